@@ -25,6 +25,7 @@ const FRAMES: u64 = 3000;
 const JUMPS: u64 = 200;
 
 fn main() -> Outcome {
+    tilescope_tiler::keep_freed_memory();
     let folder = tempfile::tempdir()?;
     let path = folder.path().join("bench.tstrace");
     for (name, is_cleared) in [("cleared frames", true), ("accumulating frames", false)] {

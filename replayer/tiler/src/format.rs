@@ -151,7 +151,9 @@ pub(crate) fn saturate(value: f32) -> f32 {
 #[inline(always)]
 pub(crate) fn to_byte(value: f32) -> u32 {
     // Past 2^23 a float has no fraction, so the sum leaves the rounded integer in the low bits.
-    saturate(value).mul_add(255.0, 8_388_608.0).to_bits() & 0xff
+    const NO_FRACTION: f32 = 8_388_608.0;
+    let positive = if value > 0.0 { value } else { 0.0 };
+    positive.mul_add(255.0, NO_FRACTION).to_bits().min(NO_FRACTION.to_bits() + 255) & 0xff
 }
 
 /// Rounds to a float with five exponent bits, as half floats and the packed formats have.

@@ -6,7 +6,7 @@
 use std::ops::{Deref, DerefMut};
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x8, i32x8, mask32x8, u32x4, u32x8, u64x2};
+use fearless_simd::{f32x8, f64x4, i32x8, mask32x8, u32x8};
 
 /// Vertices or fragments in a batch: enough to hide the interpreter's dispatch, and few enough that
 /// a shader's registers stay in the first-level cache.
@@ -129,6 +129,11 @@ pub fn store<S: Simd>(
 }
 
 #[inline(always)]
+pub fn copy<S: Simd>(simd: S, to: &mut Lanes, from: &Lanes, count: usize) {
+    chunk_starts(count).for_each(|at| store(&mut **to, at, words(simd, &**from, at)));
+}
+
+#[inline(always)]
 pub fn lane_numbers<S: Simd>(simd: S) -> i32x8<S> {
     i32x8::simd_from(simd, [0, 1, 2, 3, 4, 5, 6, 7])
 }
@@ -160,18 +165,36 @@ pub fn gather<S: Simd>(from: &[u32], index: i32x8<S>) -> u32x8<S> {
     u32x8::from_fn(simd, |lane| unsafe { *from.get_unchecked(index[lane] as usize) })
 }
 
-/// `from[index]` and `from[index + 1]` in each lane, with half the loads of two gathers.
+/// `from[index]` and `from[index + 1]` in each lane, with half the loads of two gathers. An index
+/// past the last pair reads that pair.
 #[inline(always)]
-pub fn gather_pairs<S: Simd>(simd: S, from: &[u32], indices: &[u32; CHUNK]) -> [u32x8<S>; 2] {
-    let pair = |lane: usize| {
-        let at = indices[lane] as usize;
-        bytemuck::pod_read_unaligned::<u64>(bytemuck::cast_slice(&from[at..at + 2]))
+pub fn gather_pairs<S: Simd>(from: &[u32], index: i32x8<S>) -> [u32x8<S>; 2] {
+    let last = from.len().checked_sub(2).expect("a pair to gather");
+    let indices = index.cast_unsigned().min(u32::try_from(last).unwrap_or(u32::MAX)).to_array();
+    // SAFETY: no index is past the last pair.
+    unsafe { gather_pairs_unchecked(index.simd, from, &indices) }
+}
+
+/// # Safety
+/// Each index plus one must be below the length.
+#[inline(always)]
+pub unsafe fn gather_pairs_unchecked<S: Simd>(
+    simd: S,
+    from: &[u32],
+    indices: &[u32; CHUNK],
+) -> [u32x8<S>; 2] {
+    // SAFETY: the caller vouches for the indices.
+    let pair = |lane: usize| unsafe {
+        from.as_ptr().add(indices[lane] as usize).cast::<f64>().read_unaligned()
     };
-    let a: u32x4<S> = u64x2::simd_from(simd, [pair(0), pair(1)]).bitcast();
-    let b: u32x4<S> = u64x2::simd_from(simd, [pair(2), pair(3)]).bitcast();
-    let c: u32x4<S> = u64x2::simd_from(simd, [pair(4), pair(5)]).bitcast();
-    let d: u32x4<S> = u64x2::simd_from(simd, [pair(6), pair(7)]).bitcast();
-    [a.unzip_low(b).combine(c.unzip_low(d)), a.unzip_high(b).combine(c.unzip_high(d))]
+    // In this order, the shuffles stay within the halves of a vector.
+    let a: f32x8<S> = f64x4::simd_from(simd, [pair(0), pair(1), pair(4), pair(5)]).bitcast();
+    let b: f32x8<S> = f64x4::simd_from(simd, [pair(2), pair(3), pair(6), pair(7)]).bitcast();
+    let ((a_low, a_high), (b_low, b_high)) = (a.split(), b.split());
+    [
+        a_low.unzip_low(b_low).combine(a_high.unzip_low(b_high)).bitcast(),
+        a_low.unzip_high(b_low).combine(a_high.unzip_high(b_high)).bitcast(),
+    ]
 }
 
 #[inline(always)]

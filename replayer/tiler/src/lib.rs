@@ -8,6 +8,7 @@
 //! Pixels and statistics do not depend on the number of threads or on the [`SimdLevel`]: work is
 //! cut up by fixed sizes, and every level does the same IEEE operations.
 
+mod allocator;
 mod draw;
 mod format;
 mod geometry;
@@ -26,6 +27,7 @@ mod texture;
 mod tile;
 mod workers;
 
+pub use allocator::keep_freed_memory;
 pub use draw::{Attribute, AttributeArray, Clear, Conversion, Draw, Encoding, Topology, Vertices};
 pub use format::{Format, Kind, Texel};
 pub use geometry::{MAX_LINE_WIDTH_PX, MAX_POINT_SIZE_PX, SUBPIXEL_BITS, capture_vertices};

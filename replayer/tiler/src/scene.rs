@@ -75,6 +75,8 @@ pub struct Scene {
     pub(crate) commands: Vec<Command>,
     pub(crate) draw_count: usize,
     storage_bytes: usize,
+    uses_depth: bool,
+    uses_stencil: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -93,7 +95,14 @@ pub(crate) struct BinnedDraw {
 
 impl Scene {
     pub fn new(layout: Layout) -> Scene {
-        Scene { layout, commands: Vec::new(), draw_count: 0, storage_bytes: 0 }
+        Scene {
+            layout,
+            commands: Vec::new(),
+            draw_count: 0,
+            storage_bytes: 0,
+            uses_depth: false,
+            uses_stencil: false,
+        }
     }
 
     pub fn layout(&self) -> &Layout {
@@ -104,6 +113,8 @@ impl Scene {
         let scissor = clear.scissor.intersect(self.layout.bounds());
         if !scissor.is_empty() {
             self.storage_bytes += size_of::<Clear>() + tiles_of(scissor).area() * tile::STEP_BYTES;
+            self.uses_depth |= clear.depth.is_some();
+            self.uses_stencil |= clear.stencil.is_some();
             self.commands.push(Command::Clear(Arc::new(Clear { scissor, ..*clear })));
         }
     }
@@ -117,11 +128,23 @@ impl Scene {
             self.storage_bytes += size_of::<BinnedDraw>()
                 + state.bindings.storage_bytes()
                 + chunks.iter().map(bytes).sum::<usize>();
+            self.uses_depth |= state.tests.uses_depth();
+            self.uses_stencil |= state.tests.uses_stencil();
             let number = self.draw_count;
             self.commands.push(Command::Draw(Arc::new(BinnedDraw { number, state, chunks })));
         }
         self.draw_count += 1;
         stats
+    }
+
+    /// Without that, [`Scene::render`] needs no depth image.
+    pub fn uses_depth(&self) -> bool {
+        self.uses_depth
+    }
+
+    /// Without that, [`Scene::render`] needs no stencil image.
+    pub fn uses_stencil(&self) -> bool {
+        self.uses_stencil
     }
 
     /// The memory that the pending work takes, textures aside.

@@ -1,9 +1,20 @@
 //! The threads that share out chunks of geometry and tiles.
 
+use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::{Duration, Instant};
+use std::{hint, thread};
 
 use crate::SimdLevel;
+
+/// Waking a thread takes about as long as a small draw does, so threads spin before they sleep: for
+/// longer than the serial work between most draws, and briefly beside an app's wait for its display.
+const AWAKE_FOR: Duration = Duration::from_micros(400);
+
+thread_local! {
+    static IS_KEPT_AWAKE: Cell<bool> = const { Cell::new(false) };
+}
 
 /// A pool of threads and the instruction set that they use. The calling thread works too.
 #[derive(Clone, Debug)]
@@ -15,7 +26,7 @@ pub struct Workers {
 impl Workers {
     /// Zero threads means one for each core.
     pub fn new(threads: usize, simd: SimdLevel) -> Workers {
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let cores = || thread::available_parallelism().map_or(1, usize::from);
         let helper_count = if threads == 0 { cores() } else { threads } - 1;
         let builder = rayon::ThreadPoolBuilder::new()
             .num_threads(helper_count)
@@ -34,12 +45,20 @@ impl Workers {
         };
         let mut results = Vec::new();
         results.resize_with(count.min(helpers.current_num_threads() + 1), || None);
+        let unfinished = AtomicUsize::new(results.len() - 1);
         helpers.in_place_scope(|scope| {
             let (own, others) = results.split_at_mut(1);
             for result in others {
-                scope.spawn(|_| *result = Some(work(&tasks)));
+                scope.spawn(|_| {
+                    *result = Some(work(&tasks));
+                    if !IS_KEPT_AWAKE.get() {
+                        rayon::spawn(keep_awake);
+                    }
+                    unfinished.fetch_sub(1, Ordering::Relaxed);
+                });
             }
             own[0] = Some(work(&tasks));
+            spin_until(|| unfinished.load(Ordering::Relaxed) == 0);
         });
         results.into_iter().flatten().collect()
     }
@@ -48,6 +67,29 @@ impl Workers {
     pub(crate) fn alone(&self) -> Workers {
         Workers { helpers: None, simd: self.simd }
     }
+}
+
+/// Runs the pool's jobs on this thread for as long as they keep coming.
+fn keep_awake() {
+    if !IS_KEPT_AWAKE.replace(true) {
+        while spin_until(|| rayon::yield_now() == Some(rayon::Yield::Executed)) {}
+        IS_KEPT_AWAKE.set(false);
+    }
+}
+
+/// False if the time ran out. It yields, so that a thread with real work gets the core.
+fn spin_until(holds: impl Fn() -> bool) -> bool {
+    let began = Instant::now();
+    while began.elapsed() < AWAKE_FOR {
+        for _ in 0..32 {
+            if holds() {
+                return true;
+            }
+            hint::spin_loop();
+        }
+        thread::yield_now();
+    }
+    false
 }
 
 impl Default for Workers {

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use tilescope_gles::{Machine, Player};
 
 /// A jump replays at most this many frames and its own, until the budget widens the gaps.
-const FIRST_SPACING_FRAMES: u64 = 4;
+const FIRST_SPACING_FRAMES: u64 = 3;
 
 /// Generous guesses at what a clone of a machine copies.
 const MACHINE_BYTES: u64 = 16 << 10;

@@ -98,8 +98,7 @@ impl Indexer {
     }
 }
 
-/// Rendering copies every attachment that a checkpoint holds, even a stencil buffer that it never
-/// changes.
+/// Rendering copies each attachment that it uses, even a depth buffer that it only tests against.
 fn share_if_equal(id: ImageId, previous: &Player, player: &mut Player) {
     let same = previous.machine().image(id).filter(|&old| player.machine().image(id) == Some(old));
     if let Some(image) = same {

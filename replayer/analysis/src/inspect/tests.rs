@@ -115,7 +115,7 @@ fn seeking_in_any_order_equals_playing_up_to_the_call() {
         let (indexer, _, mut seeker) = index(&app, budget_bytes);
         let used = indexer.checkpoint_use();
         assert!(used.bytes <= budget_bytes && used.count > 2, "{used:?}");
-        assert_eq!(used.spacing_frames > 4, budget_bytes < u64::MAX);
+        assert_eq!(used.spacing_frames > 3, budget_bytes < u64::MAX);
         for (at, everything) in order.into_iter().map(|place| &expected[place]) {
             assert_eq!(Everything::of(seeker.machine(*at).unwrap()), *everything, "{at:?}");
         }
@@ -123,12 +123,12 @@ fn seeking_in_any_order_equals_playing_up_to_the_call() {
 }
 
 #[test]
-fn a_jump_plays_at_most_five_frames() {
+fn a_jump_plays_at_most_four_frames() {
     let (_, _, mut seeker) = index(&app_with_memory(100), u64::MAX);
     for frame in (0..100).map(|step| step * 37 % 100) {
         let before = seeker.frames_played();
         seeker.machine(Position::end_of(frame)).unwrap();
-        assert!(seeker.frames_played() - before <= 5, "frame {frame}");
+        assert!(seeker.frames_played() - before <= 4, "frame {frame}");
     }
 }
 
@@ -145,8 +145,8 @@ fn checkpoints_hold_shared_images_once_and_cleared_ones_not_at_all() {
     }
     let (indexer, ..) = index(&app, u64::MAX);
     let used = indexer.checkpoint_use();
-    assert_eq!(used.count, 11);
-    assert!(used.bytes < 10 * 32 * 1024, "one colour buffer is 256 KiB: {used:?}");
+    assert_eq!(used.count, 14);
+    assert!(used.bytes < 13 * 32 * 1024, "one colour buffer is 256 KiB: {used:?}");
 }
 
 /// In frame 1: far red, near dark red, a rejected one behind both, and a blended one in front.

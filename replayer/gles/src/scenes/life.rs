@@ -372,8 +372,11 @@ impl Machine {
         images: &mut [Option<Arc<Image>>; ATTACHMENTS],
         options: &RenderOptions,
     ) -> SceneReport {
-        let [colors @ .., depth, stencil] =
-            images.each_mut().map(|image| image.as_mut().map(Arc::make_mut));
+        // An image that a checkpoint shares is copied, so one that is not used is left out.
+        let [colors @ .., depth, stencil] = images.each_mut().map(Option::as_mut);
+        let colors = colors.map(|image| image.map(Arc::make_mut));
+        let depth = depth.filter(|_| tiles.uses_depth()).map(Arc::make_mut);
+        let stencil = stencil.filter(|_| tiles.uses_stencil()).map(Arc::make_mut);
         tiles.render(&self.options.workers, tiler::Targets { colors, depth, stencil }, options)
     }
 }

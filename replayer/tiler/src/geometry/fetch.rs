@@ -70,7 +70,8 @@ impl AttributeArray<'_> {
     fn read_raw<const BYTES: usize>(&self, field: usize, elements: &[u32], to: &mut [u32]) {
         let Some(last_start) = self.bytes.len().checked_sub(BYTES) else { return to.fill(0) };
         let offset = (self.offset_bytes as u64).wrapping_add((field * BYTES) as u64);
-        for (to, &element) in to.iter_mut().zip(elements) {
+        let done = self.read_neighbours::<BYTES>(offset, elements, to).unwrap_or(0);
+        for (to, &element) in to.iter_mut().zip(elements).skip(done) {
             let start = offset.wrapping_add(u64::from(element) * u64::from(self.stride_bytes));
             let mut word = [0; 4];
             if start <= last_start as u64 {
@@ -78,6 +79,33 @@ impl AttributeArray<'_> {
             }
             *to = u32::from_le_bytes(word);
         }
+    }
+
+    /// Reads elements that follow each other, as those of `glDrawArrays` do, with no check for
+    /// each. Gives how many it has read.
+    fn read_neighbours<const BYTES: usize>(
+        &self,
+        offset: u64,
+        elements: &[u32],
+        to: &mut [u32],
+    ) -> Option<usize> {
+        let (&first, stride) = (elements.first()?, self.stride_bytes as usize);
+        let gaps = |all, (a, b): (&u32, &u32)| all | b.wrapping_sub(*a) ^ 1;
+        if stride < BYTES
+            || elements.last()?.checked_sub(first)? as usize != elements.len() - 1
+            || elements.iter().zip(&elements[1..]).fold(0, gaps) != 0
+        {
+            return None;
+        }
+        let start = offset.wrapping_add(u64::from(first) * stride as u64);
+        let strides = self.bytes.get(usize::try_from(start).ok()?..)?.chunks_exact(stride);
+        let count = strides.len().min(to.len());
+        for (to, bytes) in to.iter_mut().zip(strides) {
+            let mut word = [0; 4];
+            word[..BYTES].copy_from_slice(&bytes[..BYTES]);
+            *to = u32::from_le_bytes(word);
+        }
+        Some(count)
     }
 
     fn convert_unsigned(&self, words: &mut [u32], shift: u32, bits: u32) {

@@ -226,6 +226,15 @@ fn narrow_rows<S: Simd>(
     for (y, row) in (placed.area.y0..).zip(rows) {
         let (height, start) = (f32x8::splat(simd, y as f32), y as usize % TILE_PX * TILE_PX);
         let mut remaining = std::mem::take(row);
+        if remaining == u64::MAX {
+            let mut passed = 0;
+            for (chunk, &in_columns) in in_columns.iter().enumerate() {
+                let (all, depth) = (mask32x8::splat(simd, true), plane.in_rows(in_columns, height));
+                passed |= test(all, depth, start + chunk * CHUNK).to_bitmask() << (chunk * CHUNK);
+            }
+            *row = passed;
+            continue;
+        }
         let mut x = remaining.trailing_zeros() as usize % TILE_PX / CHUNK * CHUNK;
         remaining >>= x;
         while remaining != 0 {

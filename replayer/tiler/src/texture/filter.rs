@@ -7,7 +7,7 @@ use fearless_simd_macros::simd;
 use super::footprint::{self, FULL_WEIGHT, Span};
 use super::{Filter, Sampler};
 use crate::format::SRGB_TO_LINEAR;
-use crate::lanes::{self, CHUNK, clamp, gather, gather_pairs};
+use crate::lanes::{clamp, gather, gather_pairs};
 use crate::{Image, Kind};
 
 /// Red, green, blue and alpha. Integers travel as the bits of floats.
@@ -137,7 +137,7 @@ pub fn select<S: Simd>(mask: mask32x8<S>, mut a: Color<S>, b: Color<S>) -> Color
 }
 
 #[inline(always)]
-fn unpack_bytes<S: Simd>(texels: u32x8<S>) -> Color<S> {
+pub fn unpack_bytes<S: Simd>(texels: u32x8<S>) -> Color<S> {
     let scale = 1.0 / 255.0;
     [
         to_float(texels & 0xff, scale),
@@ -159,8 +159,8 @@ fn bilinear_bytes<S: Simd>(words: &[u32], width: i32x8<S>, x: Span<S>, y: Span<S
     let step = x.second - x.first;
     let mut corners = [lower, lower + step, upper, upper + step];
     if step.simd_eq(1).all_true() {
-        let [a, b] = gather_pairs(width.simd, words, &lower.cast_unsigned().to_array());
-        let [c, d] = gather_pairs(width.simd, words, &upper.cast_unsigned().to_array());
+        let [a, b] = gather_pairs(words, lower);
+        let [c, d] = gather_pairs(words, upper);
         corners = [a.bitcast(), b.bitcast(), c.bitcast(), d.bitcast()];
     } else {
         for corner in &mut corners {
@@ -168,48 +168,16 @@ fn bilinear_bytes<S: Simd>(words: &[u32], width: i32x8<S>, x: Span<S>, y: Span<S
         }
     }
     let [a, b, c, d] = corners;
-    blend_bytes(
-        [a.bitcast(), b.bitcast(), c.bitcast(), d.bitcast()],
-        x.weight.bitcast(),
-        y.weight.bitcast(),
-    )
+    blend_bytes([a.bitcast(), b.bitcast(), c.bitcast(), d.bitcast()], x.weight, y.weight)
 }
 
-/// Filters the RGBA8 texels at `indices` with their neighbours to the right and above. `weights` has
-/// the share of the right ones in its low half, and of the upper ones in its high half.
+/// Filters four RGBA8 texels in 16-bit integers, two channels to a word. The low bytes of `across`
+/// and `up` are the shares of the right and of the upper ones.
 #[inline(always)]
-pub fn inner_bytes<S: Simd>(
-    simd: S,
-    words: &[u32],
-    width_px: usize,
-    indices: &[u32; CHUNK],
-    weights: u32x8<S>,
-) -> Color<S> {
-    let index = lanes::ints(simd, indices, 0);
-    if weights.simd_eq(0).all_true() {
-        return unpack_bytes(gather(words, index));
-    }
-    let (lower, upper) = (&words[..words.len() - width_px], &words[width_px..]);
-    let ([a, b], [c, d]) = if lanes::is_consecutive(index) {
-        let at = indices[0] as usize;
-        (
-            [lanes::words(simd, lower, at), lanes::words(simd, lower, at + 1)],
-            [lanes::words(simd, upper, at), lanes::words(simd, upper, at + 1)],
-        )
-    } else {
-        (gather_pairs(simd, lower, indices), gather_pairs(simd, upper, indices))
-    };
-    blend_bytes(
-        [a.bitcast(), b.bitcast(), c.bitcast(), d.bitcast()],
-        weights & 0xffff,
-        weights >> 16u32,
-    )
-}
-
-/// Filters in 16-bit integers, two channels to a word.
-#[inline(always)]
-fn blend_bytes<S: Simd>([a, b, c, d]: [u16x16<S>; 4], across: u32x8<S>, up: u32x8<S>) -> Color<S> {
-    let (across, up) = ((across | across << 16u32).bitcast(), (up | up << 16u32).bitcast());
+pub fn blend_bytes<S: Simd>(corners: [u32x8<S>; 4], across: i32x8<S>, up: i32x8<S>) -> Color<S> {
+    let [a, b, c, d] = corners;
+    let [a, b, c, d]: [u16x16<S>; 4] = [a.bitcast(), b.bitcast(), c.bitcast(), d.bitcast()];
+    let (across, up) = (low_byte_in_both_halves(across), low_byte_in_both_halves(up));
     let red_blue = blend_corners([a & 0xff, b & 0xff, c & 0xff, d & 0xff], across, up);
     let green_alpha = blend_corners([a >> 8u32, b >> 8u32, c >> 8u32, d >> 8u32], across, up);
     let scale = 1.0 / 255.0 / FULL_WEIGHT as f32;
@@ -221,6 +189,11 @@ fn blend_bytes<S: Simd>([a, b, c, d]: [u16x16<S>; 4], across: u32x8<S>, up: u32x
     ]
 }
 
+#[inline(always)]
+fn low_byte_in_both_halves<S: Simd>(words: i32x8<S>) -> u16x16<S> {
+    (words & 0xff | (words & 0xff) << 16u32).bitcast()
+}
+
 /// The result is scaled by [`FULL_WEIGHT`].
 #[inline(always)]
 fn blend_corners<S: Simd>(
@@ -228,8 +201,31 @@ fn blend_corners<S: Simd>(
     across: u16x16<S>,
     up: u16x16<S>,
 ) -> u32x8<S> {
-    // The products wrap for a negative difference, and the sums wrap back.
-    let lower = ((a << 8u32) + (b - a) * across + 128) >> 8u32;
-    let upper = ((c << 8u32) + (d - c) * across + 128) >> 8u32;
+    let (lower, upper) = (blend_rounded(a, b, across), blend_rounded(c, d, across));
+    // The product wraps for a negative difference, and the sum wraps back.
     ((lower << 8u32) + (upper - lower) * up).bitcast()
 }
+
+/// `a + (b - a) * weight / 256`, rounded half up.
+#[inline(always)]
+fn blend_rounded<S: Simd>(a: u16x16<S>, b: u16x16<S>, weight: u16x16<S>) -> u16x16<S> {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = a.simd.level().as_avx2() {
+        let step = multiply_rounded(avx2, (b - a).into(), (weight << 7u32).into());
+        return a + u16x16::simd_from(a.simd, step);
+    }
+    ((a << 8u32) + (b - a) * weight + 128) >> 8u32
+}
+
+#[cfg(target_arch = "x86_64")]
+fearless_simd::kernel!(
+    /// `a * b / 32768` of signed halves, rounded half up.
+    #[inline(always)]
+    fn multiply_rounded(
+        avx2: Avx2,
+        a: std::arch::x86_64::__m256i,
+        b: std::arch::x86_64::__m256i,
+    ) -> std::arch::x86_64::__m256i {
+        std::arch::x86_64::_mm256_mulhrs_epi16(a, b)
+    }
+);

@@ -58,7 +58,7 @@ impl Lookup<'_> {
             self.sample_any(simd, texture, &mut results, stats);
         }
         if texture.sampler.swizzle != Sampler::UNSWIZZLED {
-            swizzle(texture, results);
+            swizzle(simd, texture, self.batch.count, results);
         }
     }
 
@@ -210,9 +210,26 @@ fn filter_anisotropic<S: Simd>(
     sum
 }
 
-fn swizzle(texture: &Complete, results: [&mut Lanes; 4]) {
+#[simd]
+#[inline(never)]
+fn swizzle<S: Simd>(simd: S, texture: &Complete, count: usize, mut results: [&mut Lanes; 4]) {
+    let sources = texture.sampler.swizzle;
+    let is_kept = |channel: usize| sources[channel] as usize == channel;
+    // Luminance, alpha and depth only spread a channel that stays, which needs no second copy.
+    if sources.iter().all(|&source| source as usize > 3 || is_kept(source as usize)) {
+        for (channel, source) in sources.into_iter().enumerate() {
+            let constant =
+                if source == Swizzle::One { texture.images[0].format().one() } else { 0 };
+            match results.get_disjoint_mut([channel, source as usize]) {
+                Ok([to, from]) => lanes::copy(simd, to, from, count),
+                Err(_) if is_kept(channel) => {}
+                Err(_) => results[channel][..lanes::padded(count)].fill(constant),
+            }
+        }
+        return;
+    }
     let channels: [Lanes; 4] = std::array::from_fn(|channel| *results[channel]);
-    for (result, source) in results.into_iter().zip(texture.sampler.swizzle) {
+    for (result, source) in results.into_iter().zip(sources) {
         match source {
             Swizzle::Zero => result.fill(0),
             Swizzle::One => result.fill(texture.images[0].format().one()),

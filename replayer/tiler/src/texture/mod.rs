@@ -3,6 +3,7 @@
 mod cube;
 mod filter;
 mod footprint;
+mod interior;
 mod level_of_detail;
 mod lookup;
 mod plain;

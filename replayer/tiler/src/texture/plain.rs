@@ -11,18 +11,15 @@ use fearless_simd_macros::simd;
 use tilescope_glsl::ir::Shape;
 
 use super::filter::{self, Color, Point, Reader};
-use super::footprint::FULL_WEIGHT;
+use super::interior::{Axis, Interior};
 use super::level_of_detail::{self as lod, Levels};
 use super::lookup::{Lookup, LookupLevel, store_color};
 use super::taps::{Location, Taps, from_key, keys};
-use super::{Complete, Filter, Wrap};
+use super::{Complete, Filter};
 use crate::lanes::{self, CHUNK, LANES, LaneMask, Lanes};
-use crate::{Image, SamplerStats};
+use crate::{Image, Kind, SamplerStats};
 
 const CHUNKS: usize = LANES / CHUNK;
-
-/// A little more than the two rows of a tile that a batch holds.
-const PREFETCH_ROWS: usize = 3;
 
 /// Consecutive chunks that read one image with one filter.
 struct Pass<'a> {
@@ -31,6 +28,20 @@ struct Pass<'a> {
     chunks: Range<usize>,
     /// If present, what is read is mixed into the results by these fractions.
     fractions: Option<&'a [u32; LANES]>,
+}
+
+impl Pass<'_> {
+    #[inline(always)]
+    fn put<S: Simd>(&self, results: &mut [&mut Lanes; 4], at: usize, mut color: Color<S>) {
+        if let Some(fractions) = self.fractions {
+            let (simd, mut larger_level) = (color[0].simd, color);
+            for (channel, result) in larger_level.iter_mut().zip(&*results) {
+                *channel = lanes::floats(simd, &***result, at);
+            }
+            color = filter::mix(larger_level, color, lanes::floats(simd, fractions, at));
+        }
+        store_color(results, at, color);
+    }
 }
 
 impl Lookup<'_> {
@@ -158,56 +169,36 @@ impl Lookup<'_> {
         results: &mut [&mut Lanes; 4],
     ) {
         let reader = Reader::new(pass.image, &texture.sampler);
-        let (words, width_px) = (pass.image.words.as_slice(), pass.image.width_px());
-        let across = Axis::new(width_px, texture.sampler.wrap[0], pass.filter);
-        let up = Axis::new(pass.image.height_px(), texture.sampler.wrap[1], pass.filter);
-        let chunks = pass.chunks.start..pass.chunks.end.min(CHUNKS);
-        let [u, v, _] = self.coordinates;
-
-        let (mut indices, mut weights) = ([[0; CHUNK]; CHUNKS], [[0; CHUNK]; CHUNKS]);
-        let mut is_inside = [false; CHUNKS];
-        if reader.has_linear_bytes {
-            for chunk in chunks.clone() {
-                let x = across.position(lanes::floats(simd, &**u, chunk * CHUNK));
-                let y = up.position(lanes::floats(simd, &**v, chunk * CHUNK));
-                is_inside[chunk] = (across.is_inside(x) & up.is_inside(y)).all_true();
-                lanes::store(
-                    &mut indices[chunk],
-                    0,
-                    (y >> up.shift) * width_px as i32 + (x >> across.shift),
+        let mut rest = (1 << pass.chunks.end) - (1 << pass.chunks.start);
+        let [red, green, blue, alpha] = results;
+        let mut results = [&mut **red, &mut **green, &mut **blue, &mut **alpha];
+        let format = pass.image.format();
+        let is_plain_depth = format.kind == Kind::Depth
+            && pass.filter == Filter::Nearest
+            && texture.sampler.compare.is_none();
+        if reader.has_linear_bytes || is_plain_depth {
+            let ([u, v, _], [wrap_u, wrap_v, _]) = (self.coordinates, texture.sampler.wrap);
+            let across = Axis::new(pass.image.width_px(), wrap_u, pass.filter);
+            let up = Axis::new(pass.image.height_px(), wrap_v, pass.filter);
+            let mut interior = Interior::new(pass.image);
+            rest &= !interior.locate(simd, [(u, across), (v, up)], pass.chunks.clone());
+            if is_plain_depth {
+                let (zero, one) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 1.0));
+                interior.read_words(
+                    simd,
+                    #[inline(always)]
+                    |at, depth| pass.put(&mut results, at, [depth.bitcast(), zero, zero, one]),
                 );
-                lanes::store(
-                    &mut weights[chunk],
-                    0,
-                    x & across.weight_bits | (y & up.weight_bits) << 16u32,
+            } else {
+                interior.read_bytes(
+                    simd,
+                    #[inline(always)]
+                    |at, color| pass.put(&mut results, at, color),
                 );
             }
         }
-        for chunk in chunks {
-            let at = chunk * CHUNK;
-            // Batches go up the tile, and mostly along the texture's rows one way or the other.
-            let ahead = PREFETCH_ROWS * width_px as usize;
-            lanes::prefetch(words, (indices[chunk][0] as usize).wrapping_add(ahead));
-            lanes::prefetch(words, (indices[chunk][0] as usize).wrapping_sub(ahead));
-            let mut color = if is_inside[chunk] {
-                filter::inner_bytes(
-                    simd,
-                    words,
-                    width_px as usize,
-                    &indices[chunk],
-                    lanes::words(simd, &weights[chunk], 0),
-                )
-            } else {
-                self.read_anywhere(simd, reader, pass.filter, at)
-            };
-            if let Some(fractions) = pass.fractions {
-                let mut larger_level = color;
-                for (channel, result) in larger_level.iter_mut().zip(&*results) {
-                    *channel = lanes::floats(simd, &***result, at);
-                }
-                color = filter::mix(larger_level, color, lanes::floats(simd, fractions, at));
-            }
-            store_color(results, at, color);
+        for at in lanes::set_bits(rest).map(|chunk| chunk * CHUNK) {
+            pass.put(&mut results, at, self.read_anywhere(simd, reader, pass.filter, at));
         }
     }
 
@@ -228,46 +219,5 @@ impl Lookup<'_> {
         let [u, v, _] = self.coordinates;
         let reference = lanes::floats(simd, &**self.reference, at);
         Point { u: lanes::floats(simd, &**u, at), v: lanes::floats(simd, &**v, at), reference }
-    }
-}
-
-/// Finds texels along one axis as `footprint` does, for positions that are clear of the edges.
-struct Axis {
-    repeats: bool,
-    scale: f32,
-    bias: f32,
-    /// A position is a texel number with this many bits of weight below it.
-    shift: u32,
-    weight_bits: i32,
-    /// Subtracted after truncation, to get from the second texel of a pair to the first.
-    pair_step: i32,
-    limit: u32,
-}
-
-impl Axis {
-    #[inline(always)]
-    fn new(size_px: u32, wrap: Wrap, filter: Filter) -> Axis {
-        let is_linear = filter == Filter::Linear;
-        let shift = if is_linear { FULL_WEIGHT.ilog2() } else { 0 };
-        Axis {
-            repeats: wrap == Wrap::Repeat,
-            scale: (size_px << shift) as f32,
-            bias: if is_linear { (FULL_WEIGHT / 2) as f32 + 0.5 } else { 0.0 },
-            shift,
-            weight_bits: (1 << shift) - 1,
-            pair_step: if is_linear { FULL_WEIGHT } else { 0 },
-            limit: (size_px - u32::from(is_linear)) << shift,
-        }
-    }
-
-    #[inline(always)]
-    fn position<S: Simd>(&self, coordinate: f32x8<S>) -> i32x8<S> {
-        let coordinate = if self.repeats { coordinate - coordinate.floor() } else { coordinate };
-        coordinate.mul_add_precise(self.scale, self.bias).to_int::<i32x8<S>>() - self.pair_step
-    }
-
-    #[inline(always)]
-    fn is_inside<S: Simd>(&self, position: i32x8<S>) -> fearless_simd::mask32x8<S> {
-        position.cast_unsigned().simd_lt(self.limit)
     }
 }

@@ -2,6 +2,7 @@
 
 use fearless_simd::prelude::*;
 
+use super::TILE_PX;
 use super::batch::Run;
 use crate::lanes::{self, CHUNK, Lanes};
 
@@ -41,12 +42,17 @@ impl Placement<'_> {
                     let (position, lane) = (usize::from(run.position), usize::from(run.lane));
                     let (whole, rest) =
                         (usize::from(run.length) / CHUNK * CHUNK, usize::from(run.length) % CHUNK);
-                    for offset in lanes::chunk_starts(whole) {
-                        lanes::store(
-                            plane,
-                            position + offset,
-                            lanes::words(simd, &**from, lane + offset),
-                        );
+                    let source = from[lane..][..whole].as_chunks::<CHUNK>().0;
+                    let chunks = plane[position..][..whole].as_chunks_mut::<CHUNK>().0;
+                    // A row has eight chunks at most, which is too few for a call to `memcpy`.
+                    for chunk in 0..TILE_PX / CHUNK {
+                        if chunk < source.len() {
+                            lanes::store(
+                                &mut chunks[chunk],
+                                0,
+                                lanes::words(simd, &source[chunk], 0),
+                            );
+                        }
                     }
                     if rest > 0 {
                         let is_inside = lanes::lane_numbers(simd).simd_lt(rest as i32);
