@@ -84,7 +84,9 @@ pub unsafe fn intercept(function: Function, args: &[u64]) -> u64 {
 unsafe fn in_context(thread: &Thread, context: &Context, function: Function, args: &[u64]) -> u64 {
     let plan = PLANS[function as usize];
     let is_recording = sink::is_recording();
-    let mut call = thread.call(function, args);
+    let is_quick = plan.role == Role::Plain && !plan.has_answer;
+    let mut call =
+        if is_quick { thread.quick_call(function, args) } else { thread.call(function, args) };
     // SAFETY: the caller vouches for the arguments.
     unsafe {
         if is_recording && !plan.has_answer {

@@ -14,6 +14,8 @@ pub struct Thread {
     /// The driver's own calls to our exports are not the app's.
     is_in_driver: Cell<bool>,
     number: Cell<Option<u32>>,
+    time_us: Cell<u64>,
+    calls_on_old_time: Cell<u32>,
     pub context: Cell<Option<&'static Context>>,
     /// A desktop OpenGL context is current.
     pub has_other_api: Cell<bool>,
@@ -30,6 +32,8 @@ thread_local! {
         Thread {
             is_in_driver: Cell::new(false),
             number: Cell::new(None),
+            time_us: Cell::new(0),
+            calls_on_old_time: Cell::new(0),
             context: Cell::new(None),
             has_other_api: Cell::new(false),
             display: Cell::new(0),
@@ -63,13 +67,32 @@ impl Thread {
     /// A call that this thread makes now.
     #[inline]
     pub fn call<'a>(&self, function: Function, args: &'a [u64]) -> Call<'a> {
+        self.calls_on_old_time.set(0);
+        self.time_us.set(sink::time_us());
+        self.call_at_last_time(function, args)
+    }
+
+    /// Like [`Thread::call`], but reads the clock only now and then: that costs as much as all the
+    /// rest of recording a call that sets state.
+    #[inline]
+    pub fn quick_call<'a>(&self, function: Function, args: &'a [u64]) -> Call<'a> {
+        const MOST_CALLS_ON_OLD_TIME: u32 = 15;
+        if self.calls_on_old_time.get() == MOST_CALLS_ON_OLD_TIME {
+            return self.call(function, args);
+        }
+        self.calls_on_old_time.set(self.calls_on_old_time.get() + 1);
+        self.call_at_last_time(function, args)
+    }
+
+    #[inline]
+    fn call_at_last_time<'a>(&self, function: Function, args: &'a [u64]) -> Call<'a> {
         static NEXT_NUMBER: AtomicU32 = AtomicU32::new(0);
         let thread = self.number.get().unwrap_or_else(|| NEXT_NUMBER.fetch_add(1, Relaxed));
         self.number.set(Some(thread));
         Call {
             thread,
             context: self.context.get().map_or(0, |context| context.handle),
-            time_us: sink::time_us(),
+            time_us: self.time_us.get(),
             ..Call::new(function, args)
         }
     }

@@ -43,7 +43,8 @@ pub struct Call<'a> {
     pub thread: u32,
     /// The `EGLContext` that was current on the thread when the call began, or 0.
     pub context: u64,
-    /// Since the recording began.
+    /// Since the recording began. A call that only sets state may have the time of one of the 15
+    /// calls before it on its thread.
     pub time_us: u64,
     /// The recorder added this call, and it counts in no statistic.
     pub is_synthetic: bool,

@@ -16,7 +16,7 @@ pub use ring::{Consumer, Control, Producer, SEGMENT_BYTES};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::file::BINCODE;
+use crate::BINCODE;
 
 /// Holds the recorder's process id.
 pub const RECORDER_VARIABLE: &str = "TILESCOPE_RECORDER";

@@ -10,13 +10,12 @@ mod reader;
 pub(crate) mod varint;
 mod writer;
 
-pub use reader::Reader;
+pub use reader::{Reader, Visit};
 pub use writer::Writer;
 
-const MAGIC: [u8; 8] = *b"\x89TSTRACE";
+use crate::{BINCODE, FORMAT_VERSION};
 
-/// The version of the file format that this crate reads and writes.
-pub const FORMAT_VERSION: u32 = 1;
+const MAGIC: [u8; 8] = *b"\x89TSTRACE";
 
 const FILE_HEADER_BYTES: u64 = 12;
 
@@ -53,13 +52,6 @@ struct BlobPlace {
     chunk: u32,
     position: u32,
 }
-
-/// The coding of the rare records that serde describes.
-pub(crate) const BINCODE: bincode::config::Configuration<
-    bincode::config::LittleEndian,
-    bincode::config::Varint,
-    bincode::config::Limit<{ crate::limits::RECORD_CHUNK_BYTES }>,
-> = bincode::config::standard().with_limit();
 
 #[cfg(test)]
 mod tests;

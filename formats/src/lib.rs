@@ -1,5 +1,6 @@
 //! The call table, the trace file and the report schema.
 
+#[cfg(feature = "files")]
 pub mod apitrace;
 mod call;
 #[doc(hidden)]
@@ -7,12 +8,14 @@ pub mod channel;
 mod data;
 pub mod dump;
 mod error;
+#[cfg(feature = "files")]
 mod file;
 pub mod limits;
 pub mod memory;
 mod owned_call;
 mod record;
 pub mod report;
+#[cfg(feature = "files")]
 mod summary;
 pub mod table;
 pub mod text;
@@ -20,11 +23,23 @@ pub mod text;
 pub use call::{Attachment, Call, Slot};
 pub use data::{Blob, Data};
 pub use error::Error;
-pub use file::{FORMAT_VERSION, Reader, Writer};
+#[cfg(feature = "files")]
+pub use file::{Reader, Visit, Writer};
 pub use owned_call::{Argument, OwnedCall};
 pub use record::{
     Api, ContextInfo, ImageOwner, ImagePlace, Metadata, OwnedRecord, Record, Snapshot, StoredImage,
     SurfaceFormat, SurfaceInfo, SurfaceKind,
 };
+#[cfg(feature = "files")]
 pub use summary::Summary;
 pub use table::{Function, Raw, egl, gl};
+
+/// The version of the file format that this crate reads and writes.
+pub const FORMAT_VERSION: u32 = 1;
+
+/// The coding of the rare records that serde describes.
+const BINCODE: bincode::config::Configuration<
+    bincode::config::LittleEndian,
+    bincode::config::Varint,
+    bincode::config::Limit<{ limits::RECORD_CHUNK_BYTES }>,
+> = bincode::config::standard().with_limit();

@@ -152,7 +152,7 @@ impl Route {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn pass(&mut self, record: Record, shared: &mut Shared) -> Result<(), Error> {
         if self.waiting.is_some() && self.hold_back(record, shared)? {
             return Ok(());

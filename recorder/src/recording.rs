@@ -37,7 +37,7 @@ impl Recording {
         Recording { order, file, calls: 0, frames: 0, writer }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn write(&mut self, record: Record) -> Result<(), Error> {
         self.writer.write(record)?;
         if let Record::Call(call) = record {

@@ -82,15 +82,11 @@ impl Texture {
         let Options { encoding, weighting, mipmaps } = *options;
         let (width_px, height_px) = source.dimensions();
         check_size(encoding, width_px, height_px)?;
-        let encode = |level: &RgbaImage| match encoding {
-            Encoding::Pvrtc2 => pvrtc::encode(level, pvrtc::WIDE_BLOCK_PX, weighting),
-            Encoding::Pvrtc4 => pvrtc::encode(level, pvrtc::BLOCK_PX, weighting),
-            Encoding::Etc1 => etc1::encode(level, weighting),
-        };
-        let mut levels = vec![encode(source)];
+        let mut levels = vec![compress_level(source, encoding, weighting)];
         if mipmaps {
-            let smaller = std::iter::successors(mipmap::halve(source), mipmap::halve);
-            levels.extend(smaller.map(|level| encode(&level)));
+            levels.extend(
+                smaller_levels(source).map(|level| compress_level(&level, encoding, weighting)),
+            );
         }
         let has_alpha = encoding != Encoding::Etc1 && has_alpha(source);
         Ok(Texture { encoding, width_px, height_px, has_alpha, levels })
@@ -131,6 +127,21 @@ impl Texture {
         let mean_square = errors.map(|error| error * error).sum::<f64>() / count as f64;
         10.0 * (255.0 * 255.0 / mean_square).log10()
     }
+}
+
+/// One level of a texture, which may be smaller than a block. For PVRTC, its sizes must be powers
+/// of two.
+pub fn compress_level(level: &RgbaImage, encoding: Encoding, weighting: Weighting) -> Vec<u8> {
+    match encoding {
+        Encoding::Pvrtc2 => pvrtc::encode(level, pvrtc::WIDE_BLOCK_PX, weighting),
+        Encoding::Pvrtc4 => pvrtc::encode(level, pvrtc::BLOCK_PX, weighting),
+        Encoding::Etc1 => etc1::encode(level, weighting),
+    }
+}
+
+/// The mipmaps of an image, down to 1x1.
+pub fn smaller_levels(image: &RgbaImage) -> impl Iterator<Item = RgbaImage> + use<> {
+    std::iter::successors(mipmap::halve(image), mipmap::halve)
 }
 
 /// Whether any pixel is less than opaque.

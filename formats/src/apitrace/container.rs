@@ -15,30 +15,26 @@ pub fn has_magic(start: &[u8]) -> bool {
     [SNAPPY, GZIP, ZSTANDARD].iter().any(|magic| start.starts_with(magic))
 }
 
-pub type Stream<'a> = io::Take<Box<dyn BufRead + 'a>>;
+pub type Stream<'a> = BufReader<io::Take<Box<dyn Read + 'a>>>;
 
 pub fn open<'a>(input: &'a mut (impl Read + Seek), file_bytes: u64) -> Result<Stream<'a>, Error> {
     input.rewind()?;
     let mut input = BufReader::new(input);
-    let stream: Box<dyn BufRead> = match input.fill_buf()? {
+    let stream: Box<dyn Read> = match input.fill_buf()? {
         [] => return Err(Error::Empty),
         start if start.starts_with(SNAPPY) => {
             input.consume(SNAPPY.len());
-            Box::new(BufReader::new(SnappyChunks { input, chunk: io::Cursor::default() }))
+            Box::new(SnappyChunks { input, chunk: io::Cursor::default() })
         }
-        start if start.starts_with(GZIP) => {
-            Box::new(BufReader::new(flate2::bufread::MultiGzDecoder::new(input)))
-        }
-        start if start.starts_with(ZSTANDARD) => {
-            Box::new(BufReader::new(zstd::Decoder::with_buffer(input)?))
-        }
+        start if start.starts_with(GZIP) => Box::new(flate2::bufread::MultiGzDecoder::new(input)),
+        start if start.starts_with(ZSTANDARD) => Box::new(zstd::Decoder::with_buffer(input)?),
         _ => {
             return Err(super::invalid(
                 "it is not one (if Brotli packed it, run `apitrace repack`)",
             ));
         }
     };
-    Ok(stream.take(limits::imported_bytes(file_bytes)))
+    Ok(BufReader::new(stream.take(limits::imported_bytes(file_bytes))))
 }
 
 /// Each chunk is its compressed length and a raw Snappy block.

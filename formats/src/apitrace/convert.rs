@@ -60,7 +60,7 @@ impl Converter {
             let function = desktop::translate(&mut parsed, context.version);
             to_call(function, &parsed)
         } else {
-            to_call(Function::from_name(&parsed.name).unwrap_or(Function::Unknown), &parsed)
+            to_call(parsed.function, &parsed)
         };
         (call.thread, call.context, call.is_synthetic) = (thread, context.handle, parsed.is_fake);
 

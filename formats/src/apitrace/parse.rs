@@ -1,14 +1,14 @@
 //! Parses apitrace's stream of events into calls.
 
-use std::collections::BTreeMap;
-use std::io::{self, Read};
+use std::collections::VecDeque;
+use std::io::{self, BufRead, Read};
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::container::Stream;
 use super::invalid;
-use crate::{Data, Error, limits};
+use crate::{Data, Error, Function, limits};
 
 const OLDEST_VERSION: u64 = 4;
 const NEWEST_VERSION: u64 = 6;
@@ -34,6 +34,8 @@ pub enum Value {
 
 pub struct ParsedCall {
     pub name: Rc<str>,
+    /// The one of this name, or [`Function::Unknown`].
+    pub function: Function,
     pub thread: u32,
     pub args: Vec<Value>,
     pub result: Value,
@@ -48,11 +50,11 @@ pub struct Parser<'a> {
     pub is_cut_off: bool,
     is_at_end: bool,
     /// A signature is spelled out at its first use, and is only a number from then on.
-    functions: FxHashMap<u64, (Rc<str>, usize)>,
+    functions: FxHashMap<u64, (Rc<str>, Function, usize)>,
     structures: FxHashMap<u64, u64>,
     other_signatures: FxHashSet<(Signature, u64)>,
-    /// Calls that have been entered and not left, by their numbers.
-    open_calls: BTreeMap<u64, ParsedCall>,
+    /// Calls that have been entered and not left, in the order of their numbers.
+    open_calls: VecDeque<(u64, ParsedCall)>,
     next_number: u64,
     /// The memory of the open calls.
     held_bytes: usize,
@@ -75,7 +77,7 @@ impl<'a> Parser<'a> {
             functions: FxHashMap::default(),
             structures: FxHashMap::default(),
             other_signatures: FxHashSet::default(),
-            open_calls: BTreeMap::new(),
+            open_calls: VecDeque::new(),
             next_number: 0,
             held_bytes: 0,
         };
@@ -115,7 +117,7 @@ impl<'a> Parser<'a> {
             match self.event() {
                 Ok(Some(call)) => return Ok(Some(call)),
                 Ok(None) => {}
-                Err(_) if self.stream.limit() == 0 => {
+                Err(_) if self.is_at_limit() => {
                     return Err(invalid("it passes the limit on decompressed bytes"));
                 }
                 Err(Error::Io(error)) if error.kind() == io::ErrorKind::UnexpectedEof => {
@@ -125,11 +127,15 @@ impl<'a> Parser<'a> {
                 Err(error) => return Err(error),
             }
         }
-        Ok(self.open_calls.pop_first().map(|(_, call)| call))
+        Ok(self.open_calls.pop_front().map(|(_, call)| call))
+    }
+
+    fn is_at_limit(&self) -> bool {
+        self.stream.get_ref().limit() == 0
     }
 
     fn event(&mut self) -> Result<Option<ParsedCall>, Error> {
-        if self.stream.limit() > 0 && io::BufRead::fill_buf(&mut self.stream)?.is_empty() {
+        if self.stream.fill_buf()?.is_empty() && !self.is_at_limit() {
             self.is_at_end = true;
             return Ok(None);
         }
@@ -137,15 +143,16 @@ impl<'a> Parser<'a> {
             0 => {
                 let mut call = self.enter()?;
                 self.details(&mut call)?;
-                self.open_calls.insert(self.next_number, call);
+                self.open_calls.push_back((self.next_number, call));
                 self.next_number += 1;
                 limits::check("unfinished calls", self.open_calls.len() as u64, MOST_OPEN_CALLS)?;
                 Ok(None)
             }
             1 => {
                 let number = self.unsigned()?;
-                let call = self.open_calls.remove(&number);
-                let mut call = call.ok_or_else(|| invalid("a call ends that never began"))?;
+                let position = self.open_calls.binary_search_by_key(&number, |open| open.0);
+                let call = position.ok().and_then(|position| self.open_calls.remove(position));
+                let (_, mut call) = call.ok_or_else(|| invalid("a call ends that never began"))?;
                 self.details(&mut call)?;
                 self.held_bytes -= call.held_bytes;
                 Ok(Some(call))
@@ -157,15 +164,24 @@ impl<'a> Parser<'a> {
     fn enter(&mut self) -> Result<ParsedCall, Error> {
         let (thread, id) = (self.unsigned()? as u32, self.unsigned()?);
         if !self.functions.contains_key(&id) {
-            let name = self.name()?.into();
+            let name: Rc<str> = self.name()?.into();
+            let function = Function::from_name(&name).unwrap_or(Function::Unknown);
             let count = limits::check("a call's arguments", self.unsigned()?, MOST_ARGUMENTS)?;
             (0..count).try_for_each(|_| self.name().map(drop))?;
-            self.functions.insert(id, (name, count));
+            self.functions.insert(id, (name, function, count));
             limits::check("signatures", self.functions.len() as u64, MOST_SIGNATURES)?;
         }
-        let (name, count) = self.functions[&id].clone();
+        let (name, function, count) = self.functions[&id].clone();
         let args = vec![Value::Null; count];
-        Ok(ParsedCall { name, thread, args, result: Value::Null, is_fake: false, held_bytes: 0 })
+        Ok(ParsedCall {
+            name,
+            function,
+            thread,
+            args,
+            result: Value::Null,
+            is_fake: false,
+            held_bytes: 0,
+        })
     }
 
     fn details(&mut self, call: &mut ParsedCall) -> Result<(), Error> {
@@ -304,6 +320,7 @@ impl<'a> Parser<'a> {
         Ok(bytes)
     }
 
+    #[inline]
     fn unsigned(&mut self) -> Result<u64, Error> {
         let mut value = 0;
         for shift in (0..64).step_by(7) {
@@ -316,10 +333,16 @@ impl<'a> Parser<'a> {
         Err(invalid("a number has no end"))
     }
 
+    #[inline(always)]
     fn byte(&mut self) -> Result<u8, Error> {
-        self.array().map(|[byte]| byte)
+        let Some(&byte) = self.stream.buffer().first() else {
+            return self.array().map(|[byte]| byte);
+        };
+        self.stream.consume(1);
+        Ok(byte)
     }
 
+    #[inline(never)]
     fn array<const N: usize>(&mut self) -> Result<[u8; N], Error> {
         let mut bytes = [0; N];
         self.stream.read_exact(&mut bytes)?;

@@ -51,7 +51,10 @@ impl ParsedCall {
 pub fn to_call(function: Function, parsed: &ParsedCall) -> OwnedCall {
     let mut call = OwnedCall::new(function);
     for (index, param) in function.params().iter().enumerate() {
-        call = with_argument(call, param, parsed.arg(index));
+        match parsed.arg(index) {
+            number @ (Value::Integer(_) | Value::Float(_)) => call.args.push(number.raw(param.ty)),
+            value => call = with_argument(call, param, value),
+        }
     }
     match (&parsed.result, function) {
         (_, Function::Unknown) => call.attach(Slot::Name, parsed.name.as_bytes()),

@@ -6,7 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::ring::{Closed, Consumer, Producer};
-use crate::file::BINCODE;
+use crate::BINCODE;
 use crate::table::MAX_PARAMS;
 use crate::{Attachment, Call, ContextInfo, Error, Function, Slot, SurfaceInfo, limits};
 
@@ -50,15 +50,11 @@ impl Producer {
     pub fn send_call(&mut self, call: &Call, attachments: &[(Slot, &[u8])]) -> Result<(), Closed> {
         let word_count = CALL_WORDS + call.args.len();
         let attached: usize = attachments.iter().map(|(_, bytes)| 24 + bytes.len()).sum();
-        let mut words = [0; CALL_WORDS + MAX_PARAMS];
-        words[0] = (8 * word_count + attached) as u64
+        let head = (8 * word_count + attached) as u64
             | (call.function as u64) << 32
             | (u64::from(call.is_synthetic) * IS_SYNTHETIC);
-        words[1] = call.time_us | u64::from(call.thread) << THREAD_SHIFT;
-        words[2] = call.context;
-        words[3] = call.result;
-        words[CALL_WORDS..word_count].copy_from_slice(call.args);
-        self.write(bytemuck::cast_slice(&words[..word_count]))?;
+        let when = call.time_us | u64::from(call.thread) << THREAD_SHIFT;
+        self.write_words([head, when, call.context, call.result], call.args)?;
         for &(slot, bytes) in attachments {
             let [kind, place] = slot_words(slot);
             self.write(bytemuck::cast_slice(&[kind, place, bytes.len() as u64]))?;
@@ -124,7 +120,7 @@ impl Inbox {
     }
 
     /// The next message that has arrived whole.
-    #[inline]
+    #[inline(always)]
     pub fn next_message(&mut self) -> Result<Option<Message<'_>>, Error> {
         let unread = &self.pending[self.position..];
         let Ok(head) = word(&mut &*unread) else { return Ok(None) };

@@ -9,6 +9,8 @@ const CONTROL_BYTES: usize = 4096;
 /// Enough for the app to run on while the recorder compresses a large texture.
 const RING_BYTES: usize = 16 << 20;
 
+const PREFETCH_BYTES: usize = 1024;
+
 pub const SEGMENT_BYTES: usize = CONTROL_BYTES + RING_BYTES;
 
 /// Keeps a counter away from the cache lines that the other process writes.
@@ -87,6 +89,29 @@ impl Producer {
         Ok(())
     }
 
+    /// The same as two [`Producer::write`], without their loops where the ring has room in one piece.
+    #[inline(always)]
+    pub(super) fn write_words(&mut self, head: [u64; 4], rest: &[u64]) -> Result<(), Closed> {
+        let len = size_of_val(&head) + size_of_val(rest);
+        let (target, room) = self.segment.span(self.position, len);
+        if room < len || self.free_until - self.position < len as u64 {
+            self.write(bytemuck::cast_slice(&head))?;
+            return self.write(bytemuck::cast_slice(rest));
+        }
+        prefetch(target.wrapping_add(PREFETCH_BYTES));
+        let target = target.cast::<u64>();
+        for (index, word) in head.into_iter().enumerate() {
+            // SAFETY: the span lies in the ring, and the reader is done with it.
+            unsafe { target.add(index).write_unaligned(word) };
+        }
+        for (index, &word) in rest.iter().enumerate() {
+            // SAFETY: as above.
+            unsafe { target.add(head.len() + index).write_unaligned(word) };
+        }
+        self.position += len as u64;
+        Ok(())
+    }
+
     #[inline]
     pub(super) fn publish(&self) {
         self.control().written_bytes.0.store(self.position, Release);
@@ -105,6 +130,16 @@ impl Producer {
             }
         }
         Err(Closed)
+    }
+}
+
+/// Releasing the writers' lock waits for the call's stores, and so for any cache miss of theirs.
+#[inline(always)]
+fn prefetch(_address: *const u8) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch of any address is harmless, and a CPU without this one ignores it.
+    unsafe {
+        std::arch::asm!("prefetchw [{}]", in(reg) _address, options(nostack, preserves_flags))
     }
 }
 

@@ -25,6 +25,8 @@ pub struct BlobCache {
     old: FxHashMap<BlobPlace, Blob>,
     young_bytes: usize,
     decompressed_bytes: u64,
+    /// Records are being passed over, so every blob is given as empty.
+    pub is_skipping: bool,
 }
 
 impl BlobCache {
@@ -36,6 +38,7 @@ impl BlobCache {
             old: FxHashMap::default(),
             young_bytes: 0,
             decompressed_bytes: 0,
+            is_skipping: false,
         }
     }
 
@@ -44,6 +47,9 @@ impl BlobCache {
     }
 
     pub fn get(&mut self, place: BlobPlace) -> Result<Blob, Error> {
+        if self.is_skipping {
+            return Ok(Blob::default());
+        }
         if let Some(blob) = self.young.get(&place) {
             return Ok(blob.clone());
         }

@@ -6,154 +6,165 @@ use super::blob_cache::BlobCache;
 use super::varint::Input;
 use super::{BINCODE, BlobPlace, slot_tag, tag};
 use crate::table::MAX_PARAMS;
-use crate::{Attachment, Call, Data, Error, Function, OwnedRecord, Record, Slot, Snapshot, limits};
+use crate::{Attachment, Call, Data, Error, Function, OwnedRecord, Slot, Snapshot, limits};
 
 /// A function as the chunk declares it.
 struct Declared {
     function: Function,
     arg_count: usize,
     float_mask: u64,
+    /// The table has it, and it ends no frame.
+    is_plain: bool,
     /// Only for a function that the table lacks.
     name: Option<Data>,
 }
 
-/// A position in a chunk, and the record that was decoded last.
+/// A position in a chunk.
 pub struct Decoder {
     raw: Vec<u8>,
     position: usize,
+    pub state: State,
+}
+
+/// What a chunk's records leave for the later ones, and the parts of the last record.
+#[derive(Default)]
+pub struct State {
     declared: Vec<Declared>,
     pub next_call: u64,
     pub frame: u64,
-    /// All but the slices, which are kept below.
-    call: Call<'static>,
-    args: [u64; MAX_PARAMS],
-    arg_count: usize,
-    attachments: Vec<Attachment>,
-    other: Option<OwnedRecord>,
+    thread: u32,
+    context: u64,
+    time_us: u64,
+    pub args: [u64; MAX_PARAMS],
+    pub attachments: Vec<Attachment>,
+    pub other: Option<OwnedRecord>,
+}
+
+/// Why decoding stopped.
+#[derive(PartialEq, Eq)]
+pub enum Stop {
+    Asked,
+    /// It is in [`State::other`].
+    OtherRecord,
+    ChunkEnd,
 }
 
 impl Decoder {
     pub fn new(raw: Vec<u8>, next_call: u64, frame: u64) -> Decoder {
-        Decoder {
-            raw,
-            position: 0,
-            declared: Vec::new(),
-            next_call,
-            frame,
-            call: Call::new(Function::Unknown, &[]),
-            args: [0; MAX_PARAMS],
-            arg_count: 0,
-            attachments: Vec::new(),
-            other: None,
-        }
+        Decoder { raw, position: 0, state: State { next_call, frame, ..State::default() } }
     }
 
-    #[inline]
-    pub fn current(&self) -> Record<'_> {
-        match &self.other {
-            Some(other) => other.view(),
-            None => Record::Call(Call {
-                args: &self.args[..self.arg_count],
-                attachments: &self.attachments,
-                ..self.call
-            }),
-        }
-    }
-
-    /// Decodes the next record. False at the end of the chunk.
-    pub fn advance(&mut self, blobs: &mut BlobCache) -> Result<bool, Error> {
-        let raw = std::mem::take(&mut self.raw);
-        let mut input = Input(&raw[self.position..]);
-        let found = self.decode(&mut input, blobs);
-        self.position = raw.len() - input.0.len();
-        self.raw = raw;
-        found
-    }
-
+    /// Shows calls to `visit` for as long as it gives true. The position stays in registers
+    /// meanwhile, which is why the rare paths take and give their input by value.
     #[inline(always)]
-    fn decode(&mut self, input: &mut Input, blobs: &mut BlobCache) -> Result<bool, Error> {
-        while !input.0.is_empty() {
+    pub fn visit_calls(
+        &mut self,
+        blobs: &mut BlobCache,
+        visit: &mut impl FnMut(&Call) -> bool,
+    ) -> Result<Stop, Error> {
+        let (state, mut input) = (&mut self.state, Input(&self.raw[self.position..]));
+        let stop = loop {
+            if input.0.is_empty() {
+                break Stop::ChunkEnd;
+            }
             match input.unsigned()? {
                 code @ tag::FIRST_CALL.. => {
-                    self.decode_call(code - tag::FIRST_CALL, input, blobs)?;
-                    return Ok(true);
+                    if !state.call(code - tag::FIRST_CALL, &mut input, blobs, visit)? {
+                        break Stop::Asked;
+                    }
                 }
-                tag::TIME => self.call.time_us = self.call.time_us.wrapping_add(input.signed()?),
+                tag::TIME => state.time_us = state.time_us.wrapping_add(input.signed()?),
                 tag::THREAD => {
-                    self.call.thread = input.unsigned()? as u32;
-                    self.call.context = input.unsigned()?;
+                    state.thread = input.unsigned()? as u32;
+                    state.context = input.unsigned()?;
                 }
-                tag::FUNCTION => self.declare(input)?,
+                tag::FUNCTION => input = state.declare(input)?,
                 code => {
-                    self.other = Some(other_record(code, input, blobs)?);
-                    return Ok(true);
+                    let mut rest = Input(input.0);
+                    state.other = Some(other_record(code, &mut rest, blobs)?);
+                    input = rest;
+                    break Stop::OtherRecord;
                 }
             }
-        }
-        Ok(false)
+        };
+        self.position = self.raw.len() - input.0.len();
+        Ok(stop)
     }
+}
 
+impl State {
     #[inline(always)]
-    fn decode_call(
+    fn call(
         &mut self,
         code: u64,
         input: &mut Input,
         blobs: &mut BlobCache,
-    ) -> Result<(), Error> {
+        visit: &mut impl FnMut(&Call) -> bool,
+    ) -> Result<bool, Error> {
         let declared = (self.declared.get((code >> tag::FLAG_BITS) as usize))
             .ok_or_else(|| Error::damaged("a call has an undeclared function"))?;
-        self.arg_count = declared.arg_count;
-        for (param, arg) in self.args[..declared.arg_count].iter_mut().enumerate() {
+        let args = &mut self.args[..declared.arg_count];
+        for (param, arg) in args.iter_mut().enumerate() {
             let is_float = declared.float_mask >> param & 1 != 0;
             *arg = if is_float { input.word()?.into() } else { input.signed()? };
         }
-        self.call.function = declared.function;
-        self.call.result = if code & tag::HAS_RESULT != 0 { input.signed()? } else { 0 };
-        self.call.is_synthetic = code & tag::IS_SYNTHETIC != 0;
-        self.call.index = self.next_call;
-        self.attachments.clear();
-        if code & tag::HAS_ATTACHMENTS != 0 {
-            attachments(input, blobs, &mut self.attachments)?;
+        let mut call = Call {
+            index: self.next_call,
+            thread: self.thread,
+            context: self.context,
+            time_us: self.time_us,
+            ..Call::new(declared.function, args)
+        };
+        const FLAGS: u64 = (1 << tag::FLAG_BITS) - 1;
+        if code & FLAGS == 0 && declared.is_plain {
+            self.next_call += 1;
+        } else {
+            call.is_synthetic = code & tag::IS_SYNTHETIC != 0;
+            call.result = if code & tag::HAS_RESULT != 0 { input.signed()? } else { 0 };
+            self.attachments.clear();
+            if code & tag::HAS_ATTACHMENTS != 0 {
+                *input = attachments(Input(input.0), blobs, &mut self.attachments)?;
+            }
+            if let Some(name) = &declared.name {
+                self.attachments.push(Attachment { slot: Slot::Name, data: name.clone() });
+            }
+            call.attachments = &self.attachments;
+            self.next_call += u64::from(!call.is_synthetic);
+            self.frame += u64::from(call.ends_frame());
         }
-        if let Some(name) = &declared.name {
-            self.attachments.push(Attachment { slot: Slot::Name, data: name.clone() });
-        }
-        if self.other.is_some() {
-            self.other = None;
-        }
-        self.next_call += u64::from(!self.call.is_synthetic);
-        self.frame += u64::from(self.call.ends_frame());
-        Ok(())
+        Ok(visit(&call))
     }
 
     #[cold]
-    fn declare(&mut self, input: &mut Input) -> Result<(), Error> {
+    fn declare<'a>(&mut self, mut input: Input<'a>) -> Result<Input<'a>, Error> {
         let name = input.counted_bytes()?;
         let function = str::from_utf8(name).ok().and_then(Function::from_name);
         self.declared.push(Declared {
             function: function.unwrap_or(Function::Unknown),
             arg_count: limits::check("a call's arguments", input.unsigned()?, MAX_PARAMS)?,
             float_mask: input.unsigned()?,
+            is_plain: function.is_some_and(|function| !function.is_present()),
             name: (function.is_none() && name != Function::Unknown.name().as_bytes())
                 .then(|| name.into()),
         });
-        limits::check("a chunk's functions", self.declared.len() as u64, 1 << 16).map(drop)
+        limits::check("a chunk's functions", self.declared.len() as u64, 1 << 16)?;
+        Ok(input)
     }
 }
 
-fn attachments(
-    input: &mut Input,
+fn attachments<'a>(
+    mut input: Input<'a>,
     blobs: &mut BlobCache,
     out: &mut Vec<Attachment>,
-) -> Result<(), Error> {
+) -> Result<Input<'a>, Error> {
     let mut total_bytes = 0;
     for _ in 0..limits::check("a call's attachments", input.unsigned()?, limits::ATTACHMENTS)? {
-        let attachment = Attachment { slot: slot(input)?, data: data(input, blobs)? };
+        let attachment = Attachment { slot: slot(&mut input)?, data: data(&mut input, blobs)? };
         total_bytes += attachment.data.len() as u64;
         limits::check("the bytes of a call", total_bytes, limits::CALL_BYTES)?;
         out.push(attachment);
     }
-    Ok(())
+    Ok(input)
 }
 
 #[inline(always)]
@@ -207,7 +218,7 @@ fn snapshot(input: &mut Input, blobs: &mut BlobCache) -> Result<Snapshot, Error>
         || limits::check("a snapshot's side", input.unsigned()?, limits::SNAPSHOT_SIDE_PX);
     let (width, height) = (side()?, side()?);
     let pixels = data(input, blobs)?.to_blob();
-    if pixels.len() != width * height * 4 {
+    if pixels.len() != width * height * 4 && !blobs.is_skipping {
         return Err(Error::damaged("a snapshot's pixels do not fit its size"));
     }
     Ok(Snapshot { surface, width_px: width as u32, height_px: height as u32, pixels })

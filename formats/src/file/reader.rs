@@ -7,10 +7,10 @@ use std::sync::Arc;
 
 use super::blob_cache::BlobCache;
 use super::chunk::{Kind, Loader, Source};
-use super::decode::Decoder;
+use super::decode::{Decoder, Stop};
 use super::index::Index;
 use super::read_ahead::ReadAhead;
-use crate::{Error, Metadata, Record, apitrace};
+use crate::{Call, Error, Metadata, OwnedRecord, Record, apitrace};
 
 /// Reads a trace, one record at a time. It holds one chunk, a bounded cache of blobs, and a few
 /// words for each chunk of the file.
@@ -22,6 +22,16 @@ pub struct Reader {
     next_chunk: usize,
     wants_read_ahead: bool,
     read_ahead: Option<ReadAhead>,
+}
+
+/// How [`Reader::visit_calls`] ended.
+#[derive(Debug)]
+pub enum Visit<'a> {
+    /// The visitor gave false.
+    Stopped,
+    /// The next record is no call. This is it.
+    Reached(Record<'a>),
+    TraceEnded,
 }
 
 impl Reader {
@@ -101,17 +111,52 @@ impl Reader {
 
     /// The frame that the next record belongs to.
     pub fn frame(&self) -> u64 {
-        self.decoder.frame
+        self.decoder.state.frame
     }
 
-    #[inline]
     pub fn next_record(&mut self) -> Result<Option<Record<'_>>, Error> {
-        while !self.decoder.advance(&mut self.blobs)? {
+        let mut found = None;
+        self.advance(|call| {
+            let lengths = (call.args.len(), call.attachments.len());
+            found = Some((Call { args: &[], attachments: &[], ..*call }, lengths));
+            false
+        })?;
+        let state = &self.decoder.state;
+        Ok(match found {
+            Some((call, (args, attachments))) => Some(Record::Call(Call {
+                args: &state.args[..args],
+                attachments: &state.attachments[..attachments],
+                ..call
+            })),
+            None => state.other.as_ref().map(OwnedRecord::view),
+        })
+    }
+
+    /// Shows the coming calls to `visit` for as long as it gives true, which is quicker than
+    /// [`Reader::next_record`] for each.
+    #[inline(always)]
+    pub fn visit_calls(&mut self, visit: impl FnMut(&Call) -> bool) -> Result<Visit<'_>, Error> {
+        Ok(match self.advance(visit)? {
+            true => Visit::TraceEnded,
+            false => match &self.decoder.state.other {
+                Some(other) => Visit::Reached(other.view()),
+                None => Visit::Stopped,
+            },
+        })
+    }
+
+    /// Gives whether the trace has ended.
+    #[inline(always)]
+    fn advance(&mut self, mut visit: impl FnMut(&Call) -> bool) -> Result<bool, Error> {
+        if self.decoder.state.other.is_some() {
+            self.decoder.state.other = None;
+        }
+        while self.decoder.visit_calls(&mut self.blobs, &mut visit)? == Stop::ChunkEnd {
             if !self.load_next_chunk()? {
-                return Ok(None);
+                return Ok(true);
             }
         }
-        Ok(Some(self.decoder.current()))
+        Ok(false)
     }
 
     /// Goes to the first record of a frame, or to the end if the trace has no such frame.
@@ -122,7 +167,15 @@ impl Reader {
         self.decoder = Decoder::new(Vec::new(), chunk.calls_before, chunk.frames_before);
         self.read_ahead = None;
         self.blobs.begin_pass();
-        while self.frame() < frame && self.next_record()?.is_some() {}
+        let wants_read_ahead = std::mem::take(&mut self.wants_read_ahead);
+        self.blobs.is_skipping = true;
+        let outcome = self.skip_to_frame(frame);
+        (self.blobs.is_skipping, self.wants_read_ahead) = (false, wants_read_ahead);
+        outcome
+    }
+
+    fn skip_to_frame(&mut self, frame: u64) -> Result<(), Error> {
+        while self.frame() < frame && !self.advance(|call| !call.ends_frame())? {}
         Ok(())
     }
 
@@ -133,7 +186,7 @@ impl Reader {
         let expected = skipped.map_or((self.index.calls, self.index.frames), |skipped| {
             (rest[skipped].calls_before, rest[skipped].frames_before)
         });
-        if expected != (self.decoder.next_call, self.decoder.frame) {
+        if expected != (self.decoder.state.next_call, self.decoder.state.frame) {
             return Err(Error::damaged("a chunk does not hold the calls that it announces"));
         }
         let Some(skipped) = skipped else { return Ok(false) };

@@ -4,8 +4,8 @@ use proptest::test_runner::{Config, RngSeed};
 use super::chunk::{HEADER_BYTES, Header, Kind};
 use super::*;
 use crate::{
-    ContextInfo, Error, Function, Metadata, OwnedCall, OwnedRecord, Slot, Snapshot, SurfaceInfo,
-    call, gl, limits,
+    ContextInfo, Error, Function, Metadata, OwnedCall, OwnedRecord, Record, Slot, Snapshot,
+    SurfaceInfo, call, gl, limits,
 };
 
 fn noise(seed: u64, len: usize) -> Vec<u8> {
@@ -85,6 +85,26 @@ fn records_come_back_as_written() {
         assert!(!reader.is_cut_off());
         assert_eq!(rest_of(&mut reader).unwrap(), records);
     }
+}
+
+#[test]
+fn a_visitor_sees_the_same_records_wherever_it_stops() {
+    let records = frames(20);
+    let mut reader = Reader::from_bytes(written(&records)).unwrap();
+    let mut seen: Vec<OwnedRecord> = Vec::new();
+    loop {
+        let visit = reader.visit_calls(|call| {
+            seen.push(Record::Call(*call).into());
+            !seen.len().is_multiple_of(5)
+        });
+        match visit.unwrap() {
+            Visit::Stopped => assert!(seen.len().is_multiple_of(5)),
+            Visit::Reached(record) => seen.push(record.into()),
+            Visit::TraceEnded => break,
+        }
+    }
+    assert_eq!(seen, rest_of(&mut reader.try_clone().unwrap()).unwrap());
+    assert_eq!((seen.len(), reader.frame()), (records.len(), 20));
 }
 
 #[test]

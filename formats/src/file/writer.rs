@@ -70,7 +70,7 @@ impl<W: Write> Writer<W> {
     }
 
     /// A call's `index` is not stored: it follows from the order.
-    #[inline]
+    #[inline(always)]
     pub fn write(&mut self, record: Record) -> Result<(), Error> {
         match record {
             Record::Call(call) => self.write_call(&call)?,

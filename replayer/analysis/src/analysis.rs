@@ -5,9 +5,9 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use tilescope_formats::{Reader, Record};
+use tilescope_formats::{Reader, Record, Visit};
 use tilescope_gles::device::{Device, DeviceError, Version};
-use tilescope_gles::events::Event;
+use tilescope_gles::events::{CallClass, Event};
 use tilescope_gles::{FrameDelimiter, LimitExceeded, Machine, Moment, Observer, Picture, Player};
 use tilescope_tiler::Workers;
 
@@ -151,18 +151,15 @@ impl Analysis {
         also: &mut impl Observer,
     ) -> Result<Option<&Frame>, Error> {
         let frames_before = self.analyzer.frames().len();
-        while !self.has_ended && self.analyzer.frames().len() == frames_before {
-            if self.options.cancel.load(Ordering::Relaxed) {
-                return Err(Error::Cancelled);
+        let (cancel, end_frame) = (&*self.options.cancel, self.options.frames.end);
+        let mut observer = Both(&mut self.analyzer, also);
+        while !self.has_ended && observer.0.frames().len() == frames_before {
+            if !play_frame(&mut self.reader, &mut self.player, &mut observer, cancel)? {
+                self.player.finish(&mut observer);
+                observer.0.end_state_run();
+                self.has_ended = true;
             }
-            match self.reader.next_record()? {
-                Some(record) => self.player.play(&record, &mut Both(&mut self.analyzer, also))?,
-                None => {
-                    self.player.finish(&mut Both(&mut self.analyzer, also));
-                    self.has_ended = true;
-                }
-            }
-            self.has_ended |= self.analyzer.frame_index() >= self.options.frames.end;
+            self.has_ended |= observer.0.frame_index() >= end_frame;
         }
         Ok(self.analyzer.frames().get(frames_before))
     }
@@ -239,6 +236,39 @@ impl Analysis {
     }
 }
 
+/// False if the trace ends before the frame does. The loop is all that a state call costs here.
+#[inline(never)]
+fn play_frame(
+    reader: &mut Reader,
+    player: &mut Player,
+    observer: &mut impl Observer,
+    cancel: &AtomicBool,
+) -> Result<bool, Error> {
+    let frame = player.machine().frame();
+    while player.machine().frame() == frame {
+        if cancel.load(Ordering::Relaxed) {
+            return Err(Error::Cancelled);
+        }
+        let (machine, mut refusal) = (player.machine_mut(), None);
+        let visit = reader.visit_calls(
+            #[inline(always)]
+            |call| match machine.execute(call, observer) {
+                Ok(()) => machine.frame() == frame && !cancel.load(Ordering::Relaxed),
+                Err(limit) => {
+                    refusal = Some(limit);
+                    false
+                }
+            },
+        )?;
+        match visit {
+            Visit::Stopped => refusal.map_or(Ok(()), Err)?,
+            Visit::Reached(record) => player.play(&record, observer)?,
+            Visit::TraceEnded => return Ok(false),
+        }
+    }
+    Ok(true)
+}
+
 struct Both<'a, T>(&'a mut Analyzer, &'a mut T);
 
 impl<T: Observer> Observer for Both<'_, T> {
@@ -246,5 +276,11 @@ impl<T: Observer> Observer for Both<'_, T> {
     fn observe(&mut self, event: &Event, at: &Moment) {
         self.0.observe(event, at);
         self.1.observe(event, at);
+    }
+
+    #[inline(always)]
+    fn observe_call(&mut self, class: &CallClass, at: &Moment) {
+        self.0.observe_call(class, at);
+        self.1.observe_call(class, at);
     }
 }

@@ -11,6 +11,7 @@ use tilescope_gles::{Moment, ObjectId, Observer};
 
 use crate::findings::Key;
 use crate::rules::Rules;
+use crate::state_run::StateRun;
 use crate::tally::Tally;
 use crate::world::{FinishedScene, World};
 use crate::{Charge, Counter, Detail, Finding, Frame, Options, Residency, Scene};
@@ -19,6 +20,7 @@ pub(crate) struct Analyzer {
     world: World,
     tally: Tally,
     rules: Rules,
+    state_run: StateRun,
     detail: Detail,
     first_call: u64,
     /// Those that have ended in the frame under way, if the detail asks for them.
@@ -28,13 +30,20 @@ pub(crate) struct Analyzer {
 }
 
 impl Observer for Analyzer {
-    #[inline]
     fn observe(&mut self, event: &Event, at: &Moment) {
+        self.end_state_run();
         self.world.move_to(at);
-        match event {
-            Event::Call(class) if self.world.now.is_counted => self.call(class, at),
-            Event::Call(_) => {}
-            _ => self.event(event, at),
+        self.event(event, at);
+    }
+
+    #[inline(always)]
+    fn observe_call(&mut self, class: &CallClass, at: &Moment) {
+        match class {
+            CallClass::State(set) if self.state_run.has_room() && self.world.is_like_now(at) => {
+                self.state_run.push(set, at);
+            }
+            // A copy, so that the usual path need not keep the moment in memory.
+            _ => self.call(class, &{ *at }),
         }
     }
 }
@@ -46,6 +55,7 @@ impl Analyzer {
             rules: Rules::new(&options.rules, &world),
             world,
             tally: Tally::new(options.pixels, options.charges),
+            state_run: StateRun::default(),
             detail: options.detail,
             first_call: 0,
             scenes: Vec::new(),
@@ -54,23 +64,33 @@ impl Analyzer {
         }
     }
 
-    #[inline]
+    #[inline(never)]
     fn call(&mut self, class: &CallClass, at: &Moment) {
+        self.end_state_run();
+        self.world.move_to(at);
         let now = &self.world.now;
-        self.tally.add(now, Counter::Calls, 1);
         match class {
-            CallClass::State(set) => {
-                self.tally.add(now, Counter::StateChanges, 1);
-                self.tally.add(now, Counter::RedundantStateChanges, set.redundant.into());
-                self.world.note_state(set);
-                return self.rules.state(set, &self.world);
-            }
+            _ if !now.is_counted => return,
+            CallClass::State(set) => return self.state_run.push(set, at),
             CallClass::Query => self.tally.add(now, Counter::QueryCalls, 1),
             CallClass::Draw => self.tally.add(now, Counter::DrawCalls, 1),
             CallClass::Flush { .. } => self.tally.add(now, Counter::ExplicitFlushes, 1),
             _ => {}
         }
+        self.tally.add(now, Counter::Calls, 1);
         self.rules.call(class, at.call, &self.world);
+    }
+
+    /// Takes in the state calls that are waiting.
+    #[inline]
+    pub fn end_state_run(&mut self) {
+        let calls = self.state_run.calls();
+        if !calls.is_empty() {
+            self.tally.add_state_calls(calls);
+            self.world.note_state(calls);
+            self.rules.state(calls, &self.world);
+            self.state_run.clear();
+        }
     }
 
     fn event(&mut self, event: &Event, at: &Moment) {

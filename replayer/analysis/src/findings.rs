@@ -1,9 +1,12 @@
 //! A rule's log: its hits, grouped by site, and the finding that they add up to.
 
+mod wasted_calls;
+
 use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use tilescope_gles::ObjectId;
+pub(crate) use wasted_calls::WastedCalls;
 
 use crate::estimate::{cost_ms, rounded};
 use crate::rules::{Basis, RuleInfo};

@@ -24,6 +24,7 @@ mod estimate;
 mod findings;
 pub mod inspect;
 mod rules;
+mod state_run;
 mod statistics;
 mod tally;
 #[cfg(test)]

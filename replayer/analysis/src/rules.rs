@@ -55,10 +55,11 @@ mod wrong_usage_hint;
 pub(crate) use info::Basis;
 pub use info::{RuleInfo, RuleSettings, Threshold};
 use tilescope_formats::Call;
-use tilescope_gles::events::{CallClass, DrawEvent, Event, StateSet};
+use tilescope_gles::events::{CallClass, DrawEvent, Event};
 use tilescope_gles::{Machine, ObjectId};
 
 use crate::findings::{Key, Log};
+use crate::state_run::StateCall;
 use crate::world::{DrawRecord, FinishedScene, Resource, World};
 use crate::{Finding, Frame};
 
@@ -105,8 +106,8 @@ pub(crate) enum Hook {
 /// What a rule can watch. It writes what it finds to its own log.
 #[allow(unused_variables)]
 pub(crate) trait Rule: Send {
-    /// A call that sets state. This is the hot path of a long trace.
-    fn state(&mut self, set: &StateSet, world: &World, log: &mut Log) {}
+    /// Calls in a row that set state. This is the hot path of a long trace.
+    fn state(&mut self, calls: &[StateCall], world: &World, log: &mut Log) {}
     /// Any other call, after its events.
     fn call(&mut self, class: &CallClass, call: &Call, world: &World, log: &mut Log) {}
     /// An event that has no method of its own, before `world` knows of it.
@@ -193,9 +194,8 @@ impl Rules {
         }
     }
 
-    #[inline]
-    pub fn state(&mut self, set: &StateSet, world: &World) {
-        self.each(Hook::State, |rule, log| rule.state(set, world, log));
+    pub fn state(&mut self, calls: &[StateCall], world: &World) {
+        self.each(Hook::State, |rule, log| rule.state(calls, world, log));
     }
 
     pub fn call(&mut self, class: &CallClass, call: &Call, world: &World) {

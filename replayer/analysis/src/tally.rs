@@ -3,6 +3,7 @@
 use tilescope_formats::Function;
 use tilescope_gles::events::MemoryUse;
 
+use crate::state_run::StateCall;
 use crate::world::Place;
 use crate::{Counter, Counters};
 
@@ -50,6 +51,19 @@ impl Tally {
 
     pub fn add_all(&mut self, place: &Place, amounts: impl IntoIterator<Item = (Counter, u64)>) {
         amounts.into_iter().for_each(|(counter, amount)| self.add(place, counter, amount));
+    }
+
+    pub fn add_state_calls(&mut self, calls: &[StateCall]) {
+        const COUNTERS: [Counter; 3] =
+            [Counter::Calls, Counter::StateChanges, Counter::RedundantStateChanges];
+        let redundant = calls.iter().filter(|call| call.set.redundant).count();
+        let amounts = [calls.len(), calls.len(), redundant].map(|amount| amount as u64);
+        self.counters.extend(COUNTERS.into_iter().zip(amounts));
+        let Some(charges) = &mut self.charges else { return };
+        for &StateCall { set, index, function } in calls {
+            let charge = |&counter| Charge { call: index, function, counter, amount: 1 };
+            charges.extend(COUNTERS[..2 + usize::from(set.redundant)].iter().map(charge));
+        }
     }
 
     fn charge(&mut self, place: &Place, counter: Counter, amount: u64) {

@@ -2,15 +2,16 @@
 
 mod attachments;
 mod client_arrays;
+mod compression;
 mod double_buffer;
 mod edits;
 mod merge;
+mod mipmaps;
 mod pointers;
 mod removals;
 mod reorder;
 #[cfg(test)]
 mod tests;
-mod textures;
 mod write;
 
 use serde::Serialize;
@@ -85,8 +86,8 @@ static FIXES: [Fix; 18] = [
     ),
     lossless("needless-load", "invalidate before drawing", planner::<attachments::NoLoads>),
     lossless("needless-store", "invalidate after drawing", planner::<attachments::NoStores>),
-    lossy("missing-mipmaps", "add mipmaps", planner::<textures::Mipmaps>),
-    lossy("uncompressed-texture", "make textures 16-bit", planner::<textures::SixteenBits>),
+    lossy("missing-mipmaps", "add mipmaps", planner::<mipmaps::Mipmaps>),
+    lossy("uncompressed-texture", "compress textures", planner::<compression::Compression>),
     lossless("dead-state", "drop state that nothing uses", planner::<removals::Hits>),
     lossless("redundant-state", "drop redundant state", planner::<removals::Hits>),
 ];

@@ -16,9 +16,10 @@ use rustc_hash::FxHashMap;
 pub(crate) use scenes::FinishedScene;
 use tilescope_formats::{Function, Reader, gl};
 use tilescope_gles::device::{Device, Version};
-use tilescope_gles::events::{Event, Piece, StateSet};
+use tilescope_gles::events::{Event, Piece};
 use tilescope_gles::{Moment, ObjectId};
 
+use crate::state_run::StateCall;
 use crate::{Counter, Frame, Object, Options};
 
 /// A longer label would crowd out the advice.
@@ -120,6 +121,12 @@ impl World {
         }
     }
 
+    /// Whether [`World::move_to`] would change no more than the call, which is counted.
+    #[inline]
+    pub fn is_like_now(&self, at: &Moment) -> bool {
+        self.now.is_counted && !at.call.is_synthetic && at.call.context == self.context_handle
+    }
+
     #[cold]
     fn change_context(&mut self, at: &Moment) {
         self.context_handle = at.call.context;
@@ -136,21 +143,19 @@ impl World {
         }
     }
 
-    #[inline]
-    pub fn note_state(&mut self, set: &StateSet) {
-        match set.key.piece {
-            _ if set.redundant => {}
-            Piece::FramebufferBinding { .. } | Piece::Attachment(_) => self.note_target_change(),
-            Piece::IndexedBufferBinding { .. } | Piece::UniformBlockBinding { .. } => {
-                self.uniform_block_changes += 1;
+    pub fn note_state(&mut self, calls: &[StateCall]) {
+        for call in calls.iter().filter(|call| !call.set.redundant) {
+            match call.set.key.piece {
+                Piece::FramebufferBinding { .. } | Piece::Attachment(_) => {
+                    self.last_target_change = call.place(&self.now);
+                    self.scenes.note_target_change(self.last_target_change);
+                }
+                Piece::IndexedBufferBinding { .. } | Piece::UniformBlockBinding { .. } => {
+                    self.uniform_block_changes += 1;
+                }
+                _ => {}
             }
-            _ => {}
         }
-    }
-
-    fn note_target_change(&mut self) {
-        self.last_target_change = self.now;
-        self.scenes.note_target_change(self.now);
     }
 
     pub fn note_event(&mut self, event: &Event, at: &Moment) {

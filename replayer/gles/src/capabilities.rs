@@ -1,10 +1,14 @@
 //! What a context offers: its functions, extensions, formats and limits.
 
+mod feature;
+
 use std::ffi::CString;
 
+pub(crate) use feature::Feature;
 use tilescope_formats::Function;
 use tilescope_glsl as glsl;
 
+use crate::calls::{Routine, state_routine};
 use crate::device::{Device, Limits, Version};
 use crate::pixels;
 
@@ -86,106 +90,6 @@ const EXTENSIONS: &[(&str, u8)] = &[
     ("GL_OES_vertex_half_float", SHADERS),
 ];
 
-/// Behaviour that a version or an extension brings, other than functions and pixel formats.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Feature {
-    Always,
-    Es2,
-    Es3,
-    Anisotropy,
-    BlendMinMax,
-    Debug,
-    Derivatives,
-    DrawBuffers,
-    ExternalTextures,
-    HalfFloatAttributes,
-    Instancing,
-    LimitedNpot,
-    MapBuffer,
-    MaxLevel,
-    MirroredRepeat,
-    Multisample,
-    Npot,
-    PackSubimage,
-    RenderMipmap,
-    ShadowSamplers,
-    SrgbWriteControl,
-    UintIndices,
-    UnpackSubimage,
-    VertexArrays,
-    VolumeTextures,
-}
-
-impl Feature {
-    const NEVER_CORE: u8 = u8::MAX;
-
-    /// The first major version that has it, and the extension or version to name when it is missing.
-    fn origin(self) -> (u8, &'static str) {
-        match self {
-            Feature::Always => (1, "OpenGL ES"),
-            Feature::Es2 => (2, "OpenGL ES 2.0"),
-            Feature::Es3 => (3, "OpenGL ES 3.0"),
-            Feature::Anisotropy => (Self::NEVER_CORE, "GL_EXT_texture_filter_anisotropic"),
-            Feature::BlendMinMax => (3, "GL_EXT_blend_minmax"),
-            Feature::Debug => (Self::NEVER_CORE, "GL_KHR_debug"),
-            Feature::Derivatives => (3, "GL_OES_standard_derivatives"),
-            Feature::DrawBuffers => (3, "GL_EXT_draw_buffers"),
-            Feature::ExternalTextures => (Self::NEVER_CORE, "GL_OES_EGL_image_external"),
-            Feature::HalfFloatAttributes => (Self::NEVER_CORE, "GL_OES_vertex_half_float"),
-            Feature::Instancing => (3, "GL_EXT_instanced_arrays"),
-            Feature::LimitedNpot => (2, "GL_APPLE_texture_2D_limited_npot"),
-            Feature::MapBuffer => (3, "GL_OES_mapbuffer"),
-            Feature::MaxLevel => (3, "GL_APPLE_texture_max_level"),
-            Feature::MirroredRepeat => (2, "GL_OES_texture_mirrored_repeat"),
-            Feature::Multisample => (3, "GL_APPLE_framebuffer_multisample"),
-            Feature::Npot => (3, "GL_OES_texture_npot"),
-            Feature::PackSubimage => (3, "GL_NV_pack_subimage"),
-            Feature::RenderMipmap => (3, "GL_OES_fbo_render_mipmap"),
-            Feature::ShadowSamplers => (3, "GL_EXT_shadow_samplers"),
-            Feature::SrgbWriteControl => (Self::NEVER_CORE, "GL_EXT_sRGB_write_control"),
-            Feature::UintIndices => (3, "GL_OES_element_index_uint"),
-            Feature::UnpackSubimage => (3, "GL_EXT_unpack_subimage"),
-            Feature::VertexArrays => (3, "GL_OES_vertex_array_object"),
-            Feature::VolumeTextures => (3, "GL_OES_texture_3D"),
-        }
-    }
-
-    pub(crate) fn name(self) -> &'static str {
-        self.origin().1
-    }
-
-    fn all() -> [Feature; 25] {
-        use Feature::*;
-        [
-            Always,
-            Es2,
-            Es3,
-            Anisotropy,
-            BlendMinMax,
-            Debug,
-            Derivatives,
-            DrawBuffers,
-            ExternalTextures,
-            HalfFloatAttributes,
-            Instancing,
-            LimitedNpot,
-            MapBuffer,
-            MaxLevel,
-            MirroredRepeat,
-            Multisample,
-            Npot,
-            PackSubimage,
-            RenderMipmap,
-            ShadowSamplers,
-            SrgbWriteControl,
-            UintIndices,
-            UnpackSubimage,
-            VertexArrays,
-            VolumeTextures,
-        ]
-    }
-}
-
 /// Whose capabilities are meant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Provider {
@@ -206,6 +110,8 @@ pub(crate) struct Capabilities {
     pub strings: Strings,
     features: u32,
     functions: Vec<bool>,
+    /// For those of the functions that set state.
+    routines: [Option<Routine>; Function::COUNT],
 }
 
 /// What `glGetString` points to.
@@ -260,9 +166,16 @@ impl Capabilities {
             function.is_core_in(version.0, version.1)
                 || function.providers().iter().any(|name| extensions.contains(name))
         };
+        let functions = function_set(has_function);
+        let routine = |number: usize| {
+            // ES 1.1 has a dispatcher of its own.
+            let is_offered = functions[number] && profile != Version::Es11;
+            state_routine(Function::from_number(number).filter(|_| is_offered)?.canonical())
+        };
         Capabilities {
             provider: Provider::Device,
-            functions: function_set(has_function),
+            routines: std::array::from_fn(routine),
+            functions,
             ..Capabilities::new(device, version, &extensions, shader_limits, texture_units)
         }
     }
@@ -294,7 +207,7 @@ impl Capabilities {
         shader_limits: glsl::Limits,
         texture_units: u32,
     ) -> Capabilities {
-        let features = Feature::all().into_iter().filter(|feature| {
+        let features = Feature::ALL.iter().copied().filter(|feature| {
             let (core_since, extension) = feature.origin();
             version.0 >= core_since || extensions.contains(&extension)
         });
@@ -318,12 +231,18 @@ impl Capabilities {
             strings: Strings::new(device, version.0, extensions),
             features: features.fold(0, |bits, feature| bits | 1 << feature as u32),
             functions: Vec::new(),
+            routines: [None; _],
         }
     }
 
     #[inline]
     pub fn has(&self, feature: Feature) -> bool {
         self.features & (1 << feature as u32) != 0
+    }
+
+    #[inline]
+    pub fn routine(&self, function: Function) -> Option<Routine> {
+        self.routines[function as usize]
     }
 
     #[inline]

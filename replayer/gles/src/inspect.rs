@@ -60,6 +60,7 @@ impl Machine {
     }
 
     /// The frame that the next call belongs to.
+    #[inline]
     pub fn frame(&self) -> u64 {
         self.frame
     }

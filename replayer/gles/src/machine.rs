@@ -12,7 +12,7 @@ use crate::capabilities::{Capabilities, Provider};
 use crate::compiler::Compiler;
 use crate::context::Context;
 use crate::device::Device;
-use crate::events::{Event, MemoryUse};
+use crate::events::{CallClass, Event, MemoryUse};
 use crate::objects::Objects;
 use crate::scenes::Scenes;
 use crate::{LimitExceeded, Picture};
@@ -21,6 +21,12 @@ use crate::{LimitExceeded, Picture};
 pub trait Observer {
     fn observe(&mut self, event: &Event, at: &Moment);
 
+    /// [`Event::Call`] comes through here, for an observer to which a call's cost matters.
+    #[inline]
+    fn observe_call(&mut self, class: &CallClass, at: &Moment) {
+        self.observe(&Event::Call(*class), at);
+    }
+
     /// Whether to spend time on [`Observer::observe_readback`].
     fn wants_readbacks(&self) -> bool {
         false
@@ -28,6 +34,24 @@ pub trait Observer {
 
     /// What a `glReadPixels` of defined content gives here, and what it gave when recorded.
     fn observe_readback(&mut self, _ours: &Picture, _recorded: &Picture, _at: &Moment) {}
+}
+
+impl<T: Observer + ?Sized> Observer for &mut T {
+    fn observe(&mut self, event: &Event, at: &Moment) {
+        (**self).observe(event, at);
+    }
+
+    fn observe_call(&mut self, class: &CallClass, at: &Moment) {
+        (**self).observe_call(class, at);
+    }
+
+    fn wants_readbacks(&self) -> bool {
+        (**self).wants_readbacks()
+    }
+
+    fn observe_readback(&mut self, ours: &Picture, recorded: &Picture, at: &Moment) {
+        (**self).observe_readback(ours, recorded, at);
+    }
 }
 
 impl Observer for () {
@@ -155,14 +179,14 @@ impl Machine {
     }
 
     /// Replays a recorded call. Names, locations and indices are those that the call returned.
-    #[inline]
+    #[inline(always)]
     pub fn execute(
         &mut self,
         call: &Call,
-        observer: &mut dyn Observer,
+        observer: &mut (impl Observer + ?Sized),
     ) -> Result<(), LimitExceeded> {
         self.next_call_index = call.index.wrapping_add(u64::from(!call.is_synthetic));
-        Exec::new(self, call, None, observer).execute().map(drop)
+        self.carry_out(call, None, observer).map(drop)
     }
 
     /// Carries out a live app's GL call in the context `call.context`, and gives its result as a
@@ -173,7 +197,30 @@ impl Machine {
         client: &dyn Client,
         observer: &mut dyn Observer,
     ) -> u64 {
-        Exec::new(self, call, Some(client), observer).execute().unwrap_or(0)
+        self.carry_out(call, Some(client), observer).unwrap_or(0)
+    }
+
+    /// The one event that every call has goes to the observer's own type, where it can be inlined.
+    #[inline(always)]
+    fn carry_out(
+        &mut self,
+        call: &Call,
+        client: Option<&dyn Client>,
+        mut observer: &mut (impl Observer + ?Sized),
+    ) -> Result<u64, LimitExceeded> {
+        let (mut indirect, mut class) = (&mut *observer, CallClass::Other);
+        let mut exec = Exec::new(self, call, client, &mut indirect, &mut class);
+        let result = exec.execute()?;
+        let has_stalled = exec.has_stalled;
+        let at = Moment { call, call_index: call.index, frame: self.frame, machine: self };
+        observer.observe_call(&class, &at);
+        let is_present = matches!(class, CallClass::Present);
+        if is_present || self.options.frame_delimiter != FrameDelimiter::Present {
+            let mut exec = Exec::new(self, call, client, &mut observer, &mut class);
+            exec.has_stalled = has_stalled;
+            exec.end_call(is_present);
+        }
+        Ok(result)
     }
 
     /// Does something that no recorded call stands for, as if `function` had done it.
@@ -194,7 +241,7 @@ impl Machine {
             is_synthetic: false,
             attachments: &[],
         };
-        action(&mut Exec::new(self, &call, None, observer))
+        action(&mut Exec::new(self, &call, None, observer, &mut CallClass::Other))
     }
 
     pub(crate) fn capabilities(

@@ -34,7 +34,7 @@ impl Rule for ConstantAttribute {
             let traffic_bytes = mesh.vertices * element_bytes(array);
             let hit =
                 Hit::new(draw.place, key, traffic_bytes, Cost { traffic_bytes, ..Cost::NONE });
-            log.add(world, hit, || format!("{} of {}", attribute.name, geometry(draw, world)));
+            log.add(world, hit, || array_name(attribute, draw, world));
         }
     }
 }

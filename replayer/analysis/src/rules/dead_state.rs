@@ -1,6 +1,7 @@
 //! State is set and changed again before any use.
 
 use super::prelude::*;
+use crate::findings::WastedCalls;
 use crate::unused_state::UnusedState;
 
 pub(super) static RULE: RuleInfo = RuleInfo {
@@ -21,19 +22,22 @@ pub(super) static RULE: RuleInfo = RuleInfo {
 };
 
 #[derive(Default)]
-struct DeadState(UnusedState<Place>);
+struct DeadState {
+    unused: UnusedState<Place>,
+    dead: WastedCalls,
+}
 
 impl Rule for DeadState {
-    fn state(&mut self, set: &StateSet, world: &World, log: &mut Log) {
-        if let Some(dead) = self.0.set(set, world.now) {
-            let hit =
-                Hit::new(dead, (None, dead.function as u64), 1, Cost { calls: 1, ..Cost::NONE });
-            log.add(world, hit, || "is replaced before anything uses it");
+    fn state(&mut self, calls: &[StateCall], world: &World, log: &mut Log) {
+        let now = &world.now;
+        for call in calls {
+            self.unused.set(&call.set, call.place(now), |dead| self.dead.add(dead, now, log));
         }
+        self.dead.move_to(log, world, "is replaced before anything uses it");
     }
 
     fn call(&mut self, class: &CallClass, _: &Call, _: &World, _: &mut Log) {
-        self.0.other_call(class);
+        self.unused.other_call(class);
     }
 }
 

@@ -30,6 +30,7 @@ impl Rule for DependentTextureRead {
         if !world.device.traits.dependent_reads_are_slow {
             return;
         }
+        let mut last_draw = None;
         for line in scene.shader_lines() {
             if let FactKind::DependentRead { movable } = line.kind {
                 let advice = if movable {
@@ -37,7 +38,11 @@ impl Rule for DependentTextureRead {
                 } else {
                     "these need the fragment"
                 };
-                line.log(world, log, if movable { line.runs } else { 0 }, line.runs_cost(), advice);
+                // A draw's fragments count once, and each further read as one operation of theirs.
+                let is_first =
+                    last_draw.replace(line.draw.place.call) != Some(line.draw.place.call);
+                let cost = if is_first { line.runs_cost() } else { line.operations_cost(1) };
+                line.log(world, log, if movable { line.runs } else { 0 }, cost, advice);
             }
         }
     }
@@ -68,6 +73,14 @@ mod tests {
             let source = report.finding(RULE.name).unwrap().sites[0].source.clone().unwrap();
             assert_eq!((source.stage, source.line, source.text.as_str()), ("fragment", 2, body));
         }
+    }
+
+    #[test]
+    fn several_reads_affect_each_fragment_once() {
+        let body = "gl_FragColor = texture2D(image, uv + 0.1)\n + texture2D(image, uv - 0.1);";
+        let runs = 3 * 256 * 256;
+        let cost = Cost { fragments: runs, shader_operations: runs, ..Cost::NONE };
+        assert_eq!(app(body).verdict(&RULE), Some((Warning, 6, cost)));
     }
 
     #[test]

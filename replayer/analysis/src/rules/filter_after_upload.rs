@@ -46,18 +46,21 @@ impl Rule for FilterAfterUpload {
         }
     }
 
-    fn state(&mut self, set: &StateSet, world: &World, log: &mut Log) {
-        let StateKey { owner, piece: Piece::TextureParameter(gl::TEXTURE_MIN_FILTER) } = set.key
-        else {
+    fn state(&mut self, calls: &[StateCall], world: &World, log: &mut Log) {
+        if self.0.is_empty() {
             return;
-        };
-        if let Some(texture) =
-            world.resource(owner).filter(|_| self.0.remove(&owner) && !set.redundant)
-        {
-            let cost = Cost { traffic_bytes: texture.bytes, ..Cost::NONE };
-            log.add(world, Hit::new(world.now, (Some(owner), 0), texture.bytes, cost), || {
-                described(owner, world)
-            });
+        }
+        for call @ StateCall { set, .. } in calls {
+            let StateKey { owner, piece } = set.key;
+            if piece == Piece::TextureParameter(gl::TEXTURE_MIN_FILTER)
+                && let Some(texture) = world.resource(owner)
+                && self.0.remove(&owner)
+                && !set.redundant
+            {
+                let cost = Cost { traffic_bytes: texture.bytes, ..Cost::NONE };
+                let hit = Hit::new(call.place(&world.now), (Some(owner), 0), texture.bytes, cost);
+                log.add(world, hit, || described(owner, world));
+            }
         }
     }
 }

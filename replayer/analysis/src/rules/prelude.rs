@@ -6,6 +6,7 @@ pub(super) use tilescope_gles::{Machine, ObjectId, ObjectKind};
 
 pub(super) use super::{Hook, Rule, RuleInfo, Threshold, start};
 pub(super) use crate::findings::{Hit, Log};
+pub(super) use crate::state_run::StateCall;
 pub(super) use crate::world::{DrawRecord, FinishedScene, Place, Resource, World, fingerprint};
 pub(super) use crate::{Cost, Frame, Severity, wording};
 
@@ -24,6 +25,12 @@ pub(super) fn geometry(draw: &DrawRecord, world: &World) -> String {
         (None, Some(program)) => format!("a client mesh of {}", world.object(program)),
         (None, None) => "a client mesh".to_owned(),
     }
+}
+
+/// `normal in buffer 3`, or in the draw's mesh where the array is in client memory.
+pub(super) fn array_name(attribute: &AttributeUse, draw: &DrawRecord, world: &World) -> String {
+    let owner = attribute.buffer.map(|buffer| world.object(buffer).to_string());
+    format!("{} in {}", attribute.name, owner.unwrap_or_else(|| geometry(draw, world)))
 }
 
 /// `texture 5 "marble" (256x256 RGBA8)`.

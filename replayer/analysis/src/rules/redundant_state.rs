@@ -1,6 +1,7 @@
 //! State is set to the value that it has.
 
 use super::prelude::*;
+use crate::findings::WastedCalls;
 
 pub(super) static RULE: RuleInfo = RuleInfo {
     name: "redundant-state",
@@ -20,18 +21,14 @@ pub(super) static RULE: RuleInfo = RuleInfo {
 };
 
 #[derive(Default)]
-struct RedundantState;
+struct RedundantState(WastedCalls);
 
 impl Rule for RedundantState {
-    fn state(&mut self, set: &StateSet, world: &World, log: &mut Log) {
-        if set.redundant {
-            let key = (None, world.now.function as u64);
-            log.add(
-                world,
-                Hit::new(world.now, key, 1, Cost { calls: 1, ..Cost::NONE }),
-                || "changes nothing",
-            );
+    fn state(&mut self, calls: &[StateCall], world: &World, log: &mut Log) {
+        for call in calls.iter().filter(|call| call.set.redundant) {
+            self.0.add(&call.place(&world.now), &world.now, log);
         }
+        self.0.move_to(log, world, "changes nothing");
     }
 }
 

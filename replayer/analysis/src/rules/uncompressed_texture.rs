@@ -1,5 +1,6 @@
 //! Static textures are not compressed.
 
+use rustc_hash::FxHashSet;
 use tilescope_gles::device::Version;
 
 use super::prelude::*;
@@ -10,24 +11,42 @@ pub(super) static RULE: RuleInfo = RuleInfo {
     explanation: "A texture that never changes can be PVRTC or ETC at 4 bits a texel, which saves \
         bandwidth as well as memory. Where the device has no format that fits its shape or its \
         alpha, 16 bits a texel may do. Both lose some quality, so look at the result.",
-    fix: "Compress the art with `tilescope texture`, or upload it as RGB565 or RGBA4444. Leave \
-        normal and height maps as they are.",
+    fix: "Compress the art with `tilescope texture`, or upload it as RGB565 or RGBA4444. Upload \
+        what is grey as GL_LUMINANCE, and leave normal maps as they are.",
     before: "glTexImage2D(GL_TEXTURE_2D, 0, GL_RGBA, 512, 512, ...);  // 1 MiB",
     after: "glCompressedTexImage2D(GL_TEXTURE_2D, 0, GL_COMPRESSED_RGBA_PVRTC_4BPPV1_IMG, ...);  // 128 KiB",
     noun: "texture",
     threshold: Threshold::in_trace(MIB, "byte"),
-    hooks: &[Hook::Retire],
+    hooks: &[Hook::Event, Hook::Retire],
     start: start::<UncompressedTexture>,
     ..RuleInfo::USUAL
 };
 
 #[derive(Default)]
-struct UncompressedTexture;
+struct UncompressedTexture {
+    /// Those that are opaque and grey, as height maps are, which compression would spoil.
+    grey: FxHashSet<ObjectId>,
+}
 
 /// Smaller ones are icons and look-up tables, which compression spoils.
 const LEAST_TEXELS: u32 = 64 * 64;
 
 impl Rule for UncompressedTexture {
+    fn event(&mut self, event: &Event, _: &Machine, _: &World, _: &mut Log) {
+        match event {
+            Event::Upload(upload) if upload.object.kind == ObjectKind::Texture => {
+                let [level, .., face, _, _] = upload.region;
+                if !is_shades_of_grey(upload) {
+                    self.grey.remove(&upload.object);
+                } else if [level, face] == [0, 0] && upload.specifies {
+                    self.grey.insert(upload.object);
+                }
+            }
+            Event::Freed { object, .. } => drop(self.grey.remove(object)),
+            _ => {}
+        }
+    }
+
     fn retire(&self, texture: &Resource, world: &World, log: &mut Log) {
         let Some(shape) = texture.shape.filter(|_| texture.id.kind == ObjectKind::Texture) else {
             return;
@@ -43,8 +62,11 @@ impl Rule for UncompressedTexture {
             gl::RGB565 | gl::RGBA4 | gl::RGB5_A1 => false,
             _ => return,
         };
-        let Some((format, bits)) = compression(&shape, world).or(is_wide.then_some(("16-bit", 16)))
-        else {
+        let is_grey =
+            self.grey.contains(&texture.id) && matches!(shape.format, gl::RGBA8 | gl::RGB8);
+        let lossless = is_grey.then_some(("GL_LUMINANCE, with no loss", 8));
+        let smaller = lossless.or(compression(&shape, world));
+        let Some((format, bits)) = smaller.or(is_wide.then_some(("16-bit", 16))) else {
             return;
         };
         let memory_bytes = texture.bytes - texture.bytes * bits / u64::from(shape.bits_per_texel);
@@ -60,6 +82,18 @@ impl Rule for UncompressedTexture {
             format!("{} could be {format}", described(texture.id, world))
         });
     }
+}
+
+/// Whether the data is tightly packed RGB or RGBA bytes that are opaque, grey, and not all alike.
+fn is_shades_of_grey(upload: &Upload) -> bool {
+    let [.., width_px, height_px] = upload.region;
+    let texel_bytes = match upload.data.len().checked_div(width_px as usize * height_px as usize) {
+        Some(bytes @ (3 | 4)) if upload.bytes == upload.data.len() as u64 => bytes,
+        _ => return false,
+    };
+    let texels = || upload.data.chunks_exact(texel_bytes);
+    texels().all(|texel| matches!(*texel, [r, g, b] | [r, g, b, u8::MAX] if r == g && g == b))
+        && texels().any(|texel| texel[0] != upload.data[0])
 }
 
 /// The device's best format for a texture, and its bits a texel.
@@ -98,6 +132,20 @@ mod tests {
         let saving = |memory_bytes| Some((Warning, 1, Cost { memory_bytes, ..Cost::NONE }));
         assert_eq!(app(false).verdict(&RULE), saving(4 * MIB - MIB / 2));
         assert_eq!(app(false).on("mali400").verdict(&RULE), saving(2 * MIB));
+    }
+
+    #[test]
+    fn a_height_map_needs_one_byte_a_texel_and_no_compression() {
+        let mut app = App::new();
+        app.shade_with_texture();
+        app.empty_texture();
+        app.set_filter(gl::LINEAR);
+        let texels: Vec<u8> =
+            (0..1 << 20).flat_map(|i: u32| [i as u8, i as u8, i as u8, 255]).collect();
+        let (format, bytes) = (gl::RGBA, gl::UNSIGNED_BYTE);
+        calls!(app, glTexImage2D(gl::TEXTURE_2D, 0, format, 1024, 1024, 0, format, bytes, &texels));
+        let saving = Cost { memory_bytes: 3 * MIB, ..Cost::NONE };
+        assert_eq!(app.frames(2, |app, _| app.quad()).verdict(&RULE), Some((Warning, 1, saving)));
     }
 
     #[test]

@@ -22,9 +22,14 @@ pub(super) static RULE: RuleInfo = RuleInfo {
 #[derive(Default)]
 struct UnindexedGeometry;
 
+/// Indices for a quad or two cost more than they save.
+const LEAST_CORNERS: u64 = 18;
+
 impl Rule for UnindexedGeometry {
     fn draw(&mut self, draw: &DrawRecord, _: &DrawEvent, world: &World, log: &mut Log) {
-        let Some(mesh) = &draw.mesh else { return };
+        let Some(mesh) = draw.mesh.as_ref().filter(|mesh| mesh.corners >= LEAST_CORNERS) else {
+            return;
+        };
         // A grid in plain rows shades each vertex twice, which is too common to call a fault.
         let (repeats, fault) = if mesh.cache_misses > mesh.vertices * 5 / 2 {
             (mesh.cache_misses - mesh.vertices, "has indices that miss the vertex cache")
@@ -67,6 +72,18 @@ mod tests {
         let expected = Some((Warning, 3, Cost { vertices: 3 * 5000, ..Cost::NONE }));
         assert_eq!(app(false, |corner| corner / 6).verdict(&RULE), expected);
         assert_eq!(app(true, |corner| corner % 1000).verdict(&RULE), expected);
+    }
+
+    #[test]
+    fn a_single_quad_is_not_worth_indices() {
+        let mut app = App::new();
+        app.buffer(
+            &[0.0f32, 0.0, 1.0, 0.0, 0.0, 1.0, 0.0, 1.0, 1.0, 0.0, 1.0, 1.0],
+            gl::STATIC_DRAW,
+        );
+        app.point(0, 2, 0, 0);
+        let app = app.frames(3, |app, _| calls!(app, glDrawArrays(gl::TRIANGLES, 0, 6)));
+        assert_eq!(app.verdict(&RULE), None);
     }
 
     #[test]

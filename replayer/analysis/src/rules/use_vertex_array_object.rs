@@ -34,13 +34,15 @@ struct UseVertexArrayObject {
 const MOST_LAYOUTS: usize = 1 << 14;
 
 impl Rule for UseVertexArrayObject {
-    fn state(&mut self, set: &StateSet, _: &World, _: &mut Log) {
+    fn state(&mut self, calls: &[StateCall], _: &World, _: &mut Log) {
         use Piece::{AttributeDivisor, AttributeEnabled, AttributePointer};
-        let is_set_up = matches!(
-            set.key.piece,
-            AttributePointer { .. } | AttributeEnabled { .. } | AttributeDivisor { .. }
-        );
-        self.calls_since_draw += u64::from(is_set_up);
+        let set_up = calls.iter().filter(|call| {
+            matches!(
+                call.set.key.piece,
+                AttributePointer { .. } | AttributeEnabled { .. } | AttributeDivisor { .. }
+            )
+        });
+        self.calls_since_draw += set_up.count() as u64;
     }
 
     fn draw(&mut self, draw: &DrawRecord, event: &DrawEvent, world: &World, log: &mut Log) {

@@ -56,9 +56,7 @@ impl Rule for WideAttribute {
             if traffic_bytes > 0 {
                 let hit =
                     Hit::new(draw.place, key, traffic_bytes, Cost { traffic_bytes, ..Cost::NONE });
-                log.add(world, hit, || {
-                    format!("{} of {} {advice}", attribute.name, geometry(draw, world))
-                });
+                log.add(world, hit, || format!("{} {advice}", array_name(attribute, draw, world)));
             }
         }
     }
@@ -91,6 +89,19 @@ mod tests {
     fn a_colour_of_floats_could_be_12_bytes_smaller() {
         let cost = Cost { traffic_bytes: 3 * 16_384 * 12, ..Cost::NONE };
         assert_eq!(app(1.0).verdict(&RULE), Some((Warning, 3, cost)));
+    }
+
+    #[test]
+    fn the_array_is_named_with_its_own_buffer() {
+        let mut app = App::new();
+        let vertex = "attribute vec4 a, a_color; varying vec4 c; void main() { gl_Position = a; c = a_color; }";
+        app.program(vertex, "varying lowp vec4 c; void main() { gl_FragColor = c; }");
+        let colors = app.buffer(&[[0.5f32; 4], [0.25; 4], [1.0; 4]], gl::STATIC_DRAW);
+        app.point(1, 4, 0, 0);
+        let report = app.frames(3, |app, _| calls!(app, glDrawArrays(gl::POINTS, 0, 3))).report();
+        let sites = &report.finding(RULE.name).unwrap().sites;
+        let expected = format!("a_color in buffer {colors} fits in bytes");
+        assert!(sites.iter().any(|site| site.message == expected), "{sites:?}");
     }
 
     #[test]

@@ -217,5 +217,22 @@ fn textures_get_mipmaps_or_fewer_bits() {
     let app = app.frames(3, |app, _| app.quad());
     let with_levels = (0..=8).map(|level| 4 << (2 * level)).sum();
     check("missing-mipmaps", app.clone(), GartTextureBytes, [256 * 256 * 4, with_levels], false);
-    check("uncompressed-texture", app, GartTextureBytes, [256 * 256 * 4, 256 * 256 * 2], false);
+    let fewer_bits = |app: App, bytes| {
+        check("uncompressed-texture", app, GartTextureBytes, [256 * 256 * 4, bytes], false)
+    };
+    fewer_bits(app.clone(), 256 * 256 / 2);
+    // ETC1 has no alpha.
+    fewer_bits(app.on("mali400"), 256 * 256 * 2);
+}
+
+#[test]
+fn generated_mipmaps_become_compressed_levels() {
+    let mut app = textured();
+    app.texture(64, gl::LINEAR_MIPMAP_LINEAR);
+    let app = app.frames(3, |app, _| app.quad());
+    let plain: u64 = (0..=6).map(|level| 4 << (2 * level)).sum();
+    // White survives PVRTC, whose three smallest levels take two blocks each way.
+    let pvrtc = 2048 + 512 + 128 + 32 + 3 * 32;
+    // The 2x2 texture that is no longer bound stays as it is.
+    check("uncompressed-texture", app, GartTextureBytes, [16 + plain, 16 + pvrtc], true);
 }

@@ -40,7 +40,7 @@ pub(crate) struct ShaderLine<'a> {
     pub runs: u64,
     number: u32,
     shader: &'a Shader,
-    draw: &'a DrawRecord,
+    pub draw: &'a DrawRecord,
 }
 
 impl FinishedScene<'_> {

@@ -82,8 +82,7 @@ macro_rules! handlers {
         where
             Method: FnOnce(&mut Exec<'a>, $($name),*) -> Outcome<R>,
         {
-            // Out of line, or the dispatcher's stack frame would be that of all functions together.
-            #[inline(never)]
+            #[inline(always)]
             fn invoke(self, exec: &mut Exec<'a>) -> Outcome<u64> {
                 let _call = exec.call;
                 self(exec, $($name::read(_call, $param)),*).map(R::into_word)

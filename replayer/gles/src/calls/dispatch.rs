@@ -1,11 +1,11 @@
 //! Which method carries out each GL function, and what class of call it is.
 
 use tilescope_formats::{Function, gl};
-use tilescope_glsl::Scalar;
 
 use super::arguments::{Argument, Handler};
 use super::debug::ext_length;
 use super::reflection::{attribute_at, feedback_varying_at, uniform_at};
+use super::state_routines::state_routine;
 use super::textures::Dimensions::{Three, Two};
 use super::{Answer, Exec, Fault, Number, Outcome};
 use crate::ObjectKind as Kind;
@@ -24,7 +24,8 @@ pub(super) fn result_on_error(function: Function) -> u64 {
 
 impl<'a> Exec<'a> {
     /// For a state call, which sets its own class, and for a call of no class.
-    #[inline(always)]
+    // Out of line, or the dispatcher's stack frame would be that of all functions together.
+    #[inline(never)]
     pub fn run<Arguments>(&mut self, handler: impl Handler<'a, Arguments>) -> Outcome<u64> {
         handler.invoke(self)
     }
@@ -35,8 +36,8 @@ impl<'a> Exec<'a> {
         class: CallClass,
         handler: impl Handler<'a, Arguments>,
     ) -> Outcome<u64> {
-        self.class = class;
-        handler.invoke(self)
+        *self.class = class;
+        self.run(handler)
     }
 
     #[inline(always)]
@@ -79,21 +80,6 @@ impl<'a> Exec<'a> {
         self.query(|x: &mut Self, name| x.is_object(kind, name))
     }
 
-    #[inline(always)]
-    fn uniform(&mut self, scalar: Scalar, rows: u8, is_array: bool) -> Outcome<u64> {
-        self.set_uniform(scalar, rows, is_array).map(|()| 0)
-    }
-
-    #[inline(always)]
-    fn matrix(&mut self, columns: u8, rows: u8) -> Outcome<u64> {
-        self.set_uniform_matrix(columns, rows).map(|()| 0)
-    }
-
-    #[inline(always)]
-    fn attribute(&mut self, data_type: u32, count: usize, is_vector: bool) -> Outcome<u64> {
-        self.attribute_value(data_type, count, is_vector).map(|()| 0)
-    }
-
     /// Each part passes the functions that are not its own on to the next; the most frequent first.
     #[inline]
     pub(super) fn dispatch(&mut self) -> Outcome<u64> {
@@ -105,134 +91,9 @@ impl<'a> Exec<'a> {
     }
 
     pub(crate) fn dispatch_state(&mut self, function: Function) -> Outcome<u64> {
-        use Function::*;
-        const BOTH: u32 = gl::FRONT_AND_BACK;
-        match function {
-            glEnable => self.run(|x: &mut Self, capability| x.set_enabled(capability, true)),
-            glDisable => self.run(|x: &mut Self, capability| x.set_enabled(capability, false)),
-            glViewport => self.run(Self::viewport),
-            glScissor => self.run(Self::scissor),
-            glDepthRangef => self.run(Self::depth_range),
-            glDepthFunc => self.run(Self::depth_function),
-            glDepthMask => self.run(Self::depth_mask),
-            glColorMask => self.run(Self::color_mask),
-            glBlendColor => self.run(Self::blend_color),
-            glBlendEquation => self.run(|x: &mut Self, both| x.blend_equations(both, both)),
-            glBlendEquationSeparate => self.run(Self::blend_equations),
-            glBlendFunc => self.run(|x: &mut Self, from, to| x.blend_factors(from, to, from, to)),
-            glBlendFuncSeparate => self.run(Self::blend_factors),
-            glStencilFunc => self.run(|x: &mut Self, a, b, c| x.stencil_function(BOTH, a, b, c)),
-            glStencilFuncSeparate => self.run(Self::stencil_function),
-            glStencilOp => self.run(|x: &mut Self, a, b, c| x.stencil_operation(BOTH, a, b, c)),
-            glStencilOpSeparate => self.run(Self::stencil_operation),
-            glStencilMask => self.run(|x: &mut Self, mask| x.stencil_mask(BOTH, mask)),
-            glStencilMaskSeparate => self.run(Self::stencil_mask),
-            glCullFace => self.run(Self::cull_face),
-            glFrontFace => self.run(Self::front_face),
-            glLineWidth => self.run(Self::line_width),
-            glPolygonOffset => self.run(Self::polygon_offset),
-            glSampleCoverage => self.run(Self::sample_coverage),
-            glClearColor => self.run(Self::clear_color),
-            glClearDepthf => self.run(Self::clear_depth),
-            glClearStencil => self.run(Self::clear_stencil),
-            glHint => self.run(Self::hint),
-            glPixelStorei => self.run(Self::pixel_store),
-
-            glActiveTexture => self.run(Self::active_texture),
-            glBindTexture => self.run(Self::bind_texture),
-            glBindSampler => self.run(Self::bind_sampler),
-            glBindBuffer => self.run(Self::bind_buffer),
-            glBindBufferBase => self.run(Self::bind_buffer_base),
-            glBindBufferRange => self.run(Self::bind_buffer_range),
-            glBindFramebuffer => self.run(Self::bind_framebuffer),
-            glBindRenderbuffer => self.run(Self::bind_renderbuffer),
-            glBindVertexArray => self.run(Self::bind_vertex_array),
-            glBindTransformFeedback => self.run(Self::bind_feedback),
-            glUseProgram => self.run(Self::use_program),
-
-            glTexParameteri => self.run(|x: &mut Self| x.texture_parameter(Number::Int, false)),
-            glTexParameteriv => self.run(|x: &mut Self| x.texture_parameter(Number::Int, true)),
-            glTexParameterf => self.run(|x: &mut Self| x.texture_parameter(Number::Float, false)),
-            glTexParameterfv => self.run(|x: &mut Self| x.texture_parameter(Number::Float, true)),
-            glSamplerParameteri => self.run(|x: &mut Self| x.sampler_parameter(Number::Int, false)),
-            glSamplerParameteriv => self.run(|x: &mut Self| x.sampler_parameter(Number::Int, true)),
-            glSamplerParameterf => {
-                self.run(|x: &mut Self| x.sampler_parameter(Number::Float, false))
-            }
-            glSamplerParameterfv => {
-                self.run(|x: &mut Self| x.sampler_parameter(Number::Float, true))
-            }
-
-            glFramebufferRenderbuffer => self.run(Self::attach_renderbuffer),
-            glFramebufferTexture2D => self.run(Self::attach_texture),
-            glFramebufferTextureLayer => self.run(Self::attach_layer),
-            glDrawBuffers => self.run(Self::draw_buffers),
-            glReadBuffer => self.run(Self::read_buffer),
-            _ => self.dispatch_shader_inputs(function),
-        }
-    }
-
-    fn dispatch_shader_inputs(&mut self, function: Function) -> Outcome<u64> {
-        use Function::*;
-        use Scalar::{Float, Int, Uint};
-        match function {
-            glEnableVertexAttribArray => {
-                self.run(|x: &mut Self, index| x.enable_attribute(index, true))
-            }
-            glDisableVertexAttribArray => {
-                self.run(|x: &mut Self, index| x.enable_attribute(index, false))
-            }
-            glVertexAttribPointer => self.run(Self::attribute_pointer),
-            glVertexAttribIPointer => self.run(Self::integer_attribute_pointer),
-            glVertexAttribDivisor => self.run(Self::attribute_divisor),
-            glVertexAttrib1f => self.attribute(gl::FLOAT, 1, false),
-            glVertexAttrib2f => self.attribute(gl::FLOAT, 2, false),
-            glVertexAttrib3f => self.attribute(gl::FLOAT, 3, false),
-            glVertexAttrib4f => self.attribute(gl::FLOAT, 4, false),
-            glVertexAttrib1fv => self.attribute(gl::FLOAT, 1, true),
-            glVertexAttrib2fv => self.attribute(gl::FLOAT, 2, true),
-            glVertexAttrib3fv => self.attribute(gl::FLOAT, 3, true),
-            glVertexAttrib4fv => self.attribute(gl::FLOAT, 4, true),
-            glVertexAttribI4i => self.attribute(gl::INT, 4, false),
-            glVertexAttribI4iv => self.attribute(gl::INT, 4, true),
-            glVertexAttribI4ui => self.attribute(gl::UNSIGNED_INT, 4, false),
-            glVertexAttribI4uiv => self.attribute(gl::UNSIGNED_INT, 4, true),
-
-            glUniform1f => self.uniform(Float, 1, false),
-            glUniform2f => self.uniform(Float, 2, false),
-            glUniform3f => self.uniform(Float, 3, false),
-            glUniform4f => self.uniform(Float, 4, false),
-            glUniform1fv => self.uniform(Float, 1, true),
-            glUniform2fv => self.uniform(Float, 2, true),
-            glUniform3fv => self.uniform(Float, 3, true),
-            glUniform4fv => self.uniform(Float, 4, true),
-            glUniform1i => self.uniform(Int, 1, false),
-            glUniform2i => self.uniform(Int, 2, false),
-            glUniform3i => self.uniform(Int, 3, false),
-            glUniform4i => self.uniform(Int, 4, false),
-            glUniform1iv => self.uniform(Int, 1, true),
-            glUniform2iv => self.uniform(Int, 2, true),
-            glUniform3iv => self.uniform(Int, 3, true),
-            glUniform4iv => self.uniform(Int, 4, true),
-            glUniform1ui => self.uniform(Uint, 1, false),
-            glUniform2ui => self.uniform(Uint, 2, false),
-            glUniform3ui => self.uniform(Uint, 3, false),
-            glUniform4ui => self.uniform(Uint, 4, false),
-            glUniform1uiv => self.uniform(Uint, 1, true),
-            glUniform2uiv => self.uniform(Uint, 2, true),
-            glUniform3uiv => self.uniform(Uint, 3, true),
-            glUniform4uiv => self.uniform(Uint, 4, true),
-            glUniformMatrix2fv => self.matrix(2, 2),
-            glUniformMatrix2x3fv => self.matrix(2, 3),
-            glUniformMatrix2x4fv => self.matrix(2, 4),
-            glUniformMatrix3x2fv => self.matrix(3, 2),
-            glUniformMatrix3fv => self.matrix(3, 3),
-            glUniformMatrix3x4fv => self.matrix(3, 4),
-            glUniformMatrix4x2fv => self.matrix(4, 2),
-            glUniformMatrix4x3fv => self.matrix(4, 3),
-            glUniformMatrix4fv => self.matrix(4, 4),
-            glUniformBlockBinding => self.run(Self::block_binding),
-            _ => self.dispatch_rendering(function),
+        match state_routine(function) {
+            Some(routine) => routine(self),
+            None => self.dispatch_rendering(function),
         }
     }
 
@@ -495,7 +356,7 @@ impl<'a> Exec<'a> {
             return self.query(|_: &mut Self| Ok(()));
         }
         if name.starts_with("glDraw") || name.starts_with("glMultiDraw") {
-            self.class = CallClass::Draw;
+            *self.class = CallClass::Draw;
         }
         Err(Fault::unsupported(name))
     }

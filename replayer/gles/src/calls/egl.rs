@@ -112,7 +112,7 @@ impl Exec<'_> {
         let call = self.call;
         match call.function {
             function if function.is_present() => {
-                self.class = CallClass::Present;
+                *self.class = CallClass::Present;
                 self.begin_present(call.u64(1));
             }
             _ if call.result == 0 => {}

@@ -27,6 +27,7 @@ mod sampling;
 mod shaders;
 mod sharing;
 mod state;
+mod state_routines;
 mod sync;
 mod texture_parameters;
 mod textures;
@@ -43,6 +44,7 @@ pub(crate) use arguments::Pointer;
 pub(crate) use draw::Request;
 pub(crate) use fault::{Fault, Outcome, require_enum, require_operation, require_value};
 pub(crate) use state::saturate;
+pub(crate) use state_routines::{Routine, state_routine};
 use tilescope_formats::{Call, gl};
 pub(crate) use uniforms::uniform_answer;
 pub(crate) use vertices::vertex_bounds;
@@ -61,7 +63,8 @@ pub(crate) struct Exec<'a> {
     client: Option<&'a dyn Client>,
     /// In a cell, so that an event can borrow from the machine.
     observer: RefCell<&'a mut dyn Observer>,
-    pub class: CallClass,
+    /// The caller's own, so that it reaches the observer without a copy.
+    pub class: &'a mut CallClass,
     pub has_stalled: bool,
 }
 
@@ -88,31 +91,43 @@ impl<'a> Exec<'a> {
         call: &'a Call<'a>,
         client: Option<&'a dyn Client>,
         observer: &'a mut dyn Observer,
+        class: &'a mut CallClass,
     ) -> Exec<'a> {
         let observer = RefCell::new(observer);
-        Exec { machine, call, client, observer, class: CallClass::Other, has_stalled: false }
+        Exec { machine, call, client, observer, class, has_stalled: false }
     }
 
-    #[inline]
+    /// All of a call but for its [`Event::Call`] and [`Exec::end_call`].
+    #[inline(always)]
     pub fn execute(&mut self) -> Result<u64, LimitExceeded> {
-        let call = self.call;
-        let outcome = if call.function.is_egl() { self.dispatch_egl() } else { self.execute_gl() };
-        let result = match outcome {
-            Ok(result) => result,
-            Err(fault) => self.handle(fault)?,
+        let (call, context) = (self.call, &*self.machine.context);
+        let is_plain = call.context == context.info.handle
+            && call.context != 0
+            && call.mapped_writes().next().is_none();
+        let outcome = match context.device.routine(call.function) {
+            Some(routine) if is_plain => routine(self),
+            _ => self.execute_any(),
         };
-        self.emit(Event::Call(self.class));
-        if self.class == CallClass::Present {
-            self.end_present(call.u64(1), call.ends_frame());
-        } else if self.options.frame_delimiter.is(call.function) && !call.is_synthetic {
+        match outcome {
+            Ok(result) => Ok(result),
+            Err(fault) => self.handle(fault),
+        }
+    }
+
+    /// Ends the frame, if the call presents or is the frame delimiter.
+    pub fn end_call(&mut self, is_present: bool) {
+        if is_present {
+            self.end_present(self.call.u64(1), self.call.ends_frame());
+        } else if self.options.frame_delimiter.is(self.call.function) && !self.call.is_synthetic {
             self.end_frame(None);
         }
-        Ok(result)
     }
 
-    #[inline]
-    fn execute_gl(&mut self) -> Outcome<u64> {
+    fn execute_any(&mut self) -> Outcome<u64> {
         let call = self.call;
+        if call.function.is_egl() {
+            return self.dispatch_egl();
+        }
         if !self.select_context(call.context) {
             // Drivers ignore a call without a context.
             return match call.context {
@@ -120,9 +135,7 @@ impl<'a> Exec<'a> {
                 _ => Err(Fault::unsupported("calls in a context that the trace does not describe")),
             };
         }
-        if !call.attachments.is_empty() {
-            self.apply_mapped_writes();
-        }
+        self.apply_mapped_writes();
         if self.context.device.has_function(call.function) {
             return self.dispatch();
         }
@@ -134,7 +147,7 @@ impl<'a> Exec<'a> {
         let is_accepted = self.context.accepted.has_function(self.call.function);
         require_operation(is_accepted, "the context's version of OpenGL ES lacks this function")?;
         let result = self.dispatch()?;
-        if self.class != CallClass::Query {
+        if *self.class != CallClass::Query {
             self.note_device_limit(self.call.function.name(), None, None);
         }
         Ok(result)
@@ -145,7 +158,7 @@ impl<'a> Exec<'a> {
     fn handle(&mut self, fault: Fault) -> Result<u64, LimitExceeded> {
         match fault {
             Fault::Enum(value) if !self.is_live() && fault::is_beyond_replayer(value) => {
-                if self.class != CallClass::Query {
+                if *self.class != CallClass::Query {
                     let name =
                         tilescope_formats::table::gl_enum_name(value).unwrap_or("an extension");
                     self.note_unsupported(format!("{} with {name}", self.call.name()));
@@ -168,7 +181,7 @@ impl<'a> Exec<'a> {
     }
 
     fn raise(&mut self, code: u32, why: &'static str) {
-        let is_from_query = self.class == CallClass::Query;
+        let is_from_query = *self.class == CallClass::Query;
         if self.call.is_synthetic {
             // The error is not the app's, but what the call should have set up is missing.
             if !is_from_query {
@@ -241,7 +254,7 @@ impl<'a> Exec<'a> {
             return true;
         }
         let is_accepted = self.context.accepted.has(feature);
-        if is_accepted && self.class != CallClass::Query {
+        if is_accepted && *self.class != CallClass::Query {
             self.note_device_limit(feature.name(), None, None);
         }
         is_accepted

@@ -1,66 +1,14 @@
 //! The calls that set a context's plain state, and how a change is told from a redundant call.
 
-use std::hash::{Hash, Hasher};
-
-use rustc_hash::FxHasher;
 use tilescope_formats::gl;
 
 use super::fault::{is_beyond_replayer, unsigned};
 use super::{Exec, Fault, Outcome, require_enum, require_value};
 use crate::capabilities::Feature;
-use crate::context::{AttributeValue, SWITCHES, State, StencilFunction, switch_index};
+use crate::context::{SWITCHES, State, StencilFunction, switch_index};
 use crate::events::{CallClass, Piece, StateKey, StateSet};
-use crate::objects::{ArrayPointer, Attachment, BufferRange};
 use crate::pixels::PixelStore;
 use crate::{ObjectId, convert};
-
-/// A value of some piece of state. This is `Hash`, but for floats too.
-pub(crate) trait StateValue: Copy + PartialEq {
-    fn feed(&self, hasher: &mut FxHasher);
-
-    #[inline]
-    fn fingerprint(&self) -> u64 {
-        let mut hasher = FxHasher::default();
-        self.feed(&mut hasher);
-        hasher.finish()
-    }
-}
-
-macro_rules! hashed_state_values {
-    ($($ty:ty),*) => {$(
-        impl StateValue for $ty {
-            #[inline]
-            fn feed(&self, hasher: &mut FxHasher) {
-                self.hash(hasher);
-            }
-        }
-    )*};
-}
-
-hashed_state_values!(bool, i32, u32, ObjectId, Option<ObjectId>, Option<Attachment>);
-hashed_state_values!(ArrayPointer, AttributeValue, BufferRange, StencilFunction);
-
-impl StateValue for f32 {
-    #[inline]
-    fn feed(&self, hasher: &mut FxHasher) {
-        hasher.write_u32(self.to_bits());
-    }
-}
-
-impl<T: StateValue, const N: usize> StateValue for [T; N] {
-    #[inline]
-    fn feed(&self, hasher: &mut FxHasher) {
-        self.iter().for_each(|value| value.feed(hasher));
-    }
-}
-
-impl<A: StateValue, B: StateValue> StateValue for (A, B) {
-    #[inline]
-    fn feed(&self, hasher: &mut FxHasher) {
-        self.0.feed(hasher);
-        self.1.feed(hasher);
-    }
-}
 
 /// Clamps to 0..=1. NaN gives 0.
 pub(crate) fn saturate(value: f32) -> f32 {
@@ -70,25 +18,21 @@ pub(crate) fn saturate(value: f32) -> f32 {
 impl Exec<'_> {
     /// Makes this a state call, which has changed `owner`'s `piece` from `old` to `new`.
     #[inline]
-    pub fn note_set<T: StateValue>(&mut self, owner: ObjectId, piece: Piece, old: T, new: T) {
-        self.class = CallClass::State(StateSet {
-            key: StateKey { owner, piece },
-            redundant: old == new,
-            old: old.fingerprint(),
-            new: new.fingerprint(),
-        });
+    pub fn note_set<T: Copy + PartialEq>(&mut self, owner: ObjectId, piece: Piece, old: T, new: T) {
+        *self.class =
+            CallClass::State(StateSet { key: StateKey { owner, piece }, redundant: old == new });
     }
 
     /// For a state call that has an effect even though its own piece stayed the same.
     #[inline]
     pub fn note_needed(&mut self, is_needed: bool) {
-        if let CallClass::State(set) = &mut self.class {
+        if let CallClass::State(set) = self.class {
             set.redundant &= !is_needed;
         }
     }
 
     #[inline]
-    pub fn set<T: StateValue>(
+    pub fn set<T: Copy + PartialEq>(
         &mut self,
         piece: Piece,
         value: T,
@@ -99,13 +43,14 @@ impl Exec<'_> {
         Ok(())
     }
 
+    #[inline(always)]
     fn switch(&self, capability: u32) -> Outcome<usize> {
         switch_index(capability)
             .filter(|&index| self.uses(SWITCHES[index].1))
             .ok_or(Fault::Enum(capability))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn set_enabled(&mut self, capability: u32, is_enabled: bool) -> Outcome {
         let is_off_for_good = || !self.is_live() && is_beyond_replayer(capability);
         let index = match self.switch(capability) {
@@ -181,6 +126,7 @@ impl Exec<'_> {
         self.set(Piece::BlendEquation, [color, alpha], |state| &mut state.blend_equations)
     }
 
+    #[inline(always)]
     pub(super) fn blend_factors(
         &mut self,
         source: u32,
@@ -199,7 +145,7 @@ impl Exec<'_> {
 
     /// Sets the front value, the back value or both.
     #[inline]
-    fn set_faces<T: StateValue>(
+    fn set_faces<T: Copy + PartialEq>(
         &mut self,
         piece: Piece,
         face: u32,

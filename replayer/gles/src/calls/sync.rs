@@ -17,7 +17,7 @@ impl Exec<'_> {
     pub(super) fn flush(&mut self, waits: bool) {
         let scenes_ended = self.end_own_scenes(EndReason::Explicit);
         self.scenes.waits += u64::from(waits);
-        self.class = CallClass::Flush { scenes_ended, shares_changes: self.publish_changes() };
+        *self.class = CallClass::Flush { scenes_ended, shares_changes: self.publish_changes() };
     }
 
     pub(super) fn fence(&mut self, condition: u32, flags: u32) -> Outcome<u64> {
@@ -167,7 +167,7 @@ impl Exec<'_> {
 
     /// `glGetQueryObjectuiv`. Waiting for a result comes before any stall of queries as such.
     pub(super) fn get_query_result(&mut self, query: u32, name: u32, to: Pointer) -> Outcome {
-        self.class = CallClass::Query;
+        *self.class = CallClass::Query;
         require_enum(matches!(name, gl::QUERY_RESULT | gl::QUERY_RESULT_AVAILABLE), name)?;
         let id = self.find(ObjectKind::Query, query).filter(|&id| !self.context.refers_to(id));
         let id = id.ok_or(Fault::operation("the query is unknown or still active"))?;

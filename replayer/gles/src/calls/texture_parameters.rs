@@ -2,7 +2,6 @@
 
 use tilescope_formats::gl;
 
-use super::state::StateValue;
 use super::{Answer, Exec, Fault, Number, Outcome, require_enum, require_operation, require_value};
 use crate::capabilities::Feature;
 use crate::events::Piece;
@@ -77,7 +76,7 @@ impl Exec<'_> {
         }
     }
 
-    pub(crate) fn set_texture_field<T: StateValue>(
+    pub(crate) fn set_texture_field<T: Copy + PartialEq>(
         &mut self,
         id: ObjectId,
         name: u32,
@@ -149,7 +148,7 @@ impl Exec<'_> {
     }
 
     /// A texture's view remembers the sampler state that it was made for, so it can stay.
-    fn set_sampler_field<T: StateValue>(
+    fn set_sampler_field<T: Copy + PartialEq>(
         &mut self,
         owner: ObjectId,
         name: u32,

@@ -57,6 +57,7 @@ impl Exec<'_> {
         Ok(kind)
     }
 
+    #[inline]
     pub(super) fn bind_texture(&mut self, target: u32, name: u32) -> Outcome {
         let kind = match self.texture_kind(target) {
             // Nothing is bound to a target that the replayer lacks.

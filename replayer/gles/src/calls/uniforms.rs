@@ -1,8 +1,5 @@
 //! Setting and reading uniforms.
 
-use std::hash::Hasher;
-
-use rustc_hash::FxHasher;
 use tilescope_glsl::{BasicType, Scalar};
 
 use super::{Answer, Exec, Fault, Outcome, require_operation, require_value};
@@ -11,16 +8,9 @@ use crate::capabilities::Feature;
 use crate::events::{CallClass, Piece, StateKey, StateSet};
 use crate::objects::Location;
 
-#[inline]
-fn fingerprint(bytes: &[u8]) -> u64 {
-    let mut hasher = FxHasher::default();
-    hasher.write(bytes);
-    hasher.finish()
-}
-
 impl Exec<'_> {
     /// `None` for a uniform that the recorded driver has, but that the replayer found unused.
-    #[inline]
+    #[inline(always)]
     fn locate(&self, program: ObjectId, location: i32) -> Outcome<Option<Location>> {
         let program = &self.objects.programs[program];
         let found = match self.is_live() {
@@ -36,7 +26,7 @@ impl Exec<'_> {
     }
 
     /// The current program, and the uniform and the number of words that a call sets in it.
-    #[inline]
+    #[inline(always)]
     fn uniform_to_set(&mut self, count: i32) -> Outcome<Option<(ObjectId, Location, usize)>> {
         require_value(count >= 0, "the count is negative")?;
         let program =
@@ -55,6 +45,7 @@ impl Exec<'_> {
     }
 
     /// `glUniform*` but for matrices. The values are in the arguments unless `is_array`.
+    #[inline]
     pub(super) fn set_uniform(&mut self, scalar: Scalar, rows: u8, is_array: bool) -> Outcome {
         let count = if is_array { self.arg(1) } else { 1 };
         let Some((program, location, words)) = self.uniform_to_set(count)? else { return Ok(()) };
@@ -107,21 +98,18 @@ impl Exec<'_> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn store_uniform(&mut self, program: ObjectId, location: Location, bytes: &[u8]) {
         let words = &mut self.objects.programs[program].uniforms[location.first_word as usize..];
-        let stored = &mut bytemuck::cast_slice_mut::<u32, u8>(words)[..bytes.len()];
-        let (redundant, new) = (stored == bytes, fingerprint(bytes));
-        let old = if redundant { new } else { fingerprint(stored) };
-        stored.copy_from_slice(bytes);
+        let mut redundant = true;
+        for (stored, &given) in words.iter_mut().zip(bytes.as_chunks().0) {
+            let given = u32::from_ne_bytes(given);
+            redundant &= std::mem::replace(stored, given) == given;
+        }
         let piece =
             Piece::Uniform { first_word: location.first_word, words: bytes.len() as u32 / 4 };
-        self.class = CallClass::State(StateSet {
-            key: StateKey { owner: program, piece },
-            redundant,
-            old,
-            new,
-        });
+        *self.class =
+            CallClass::State(StateSet { key: StateKey { owner: program, piece }, redundant });
     }
 
     pub(super) fn uniform_value(&mut self, program: u32, location: i32) -> Outcome<Answer> {

@@ -64,7 +64,8 @@ impl Machine {
             is_synthetic: true,
             ..Call::new(Function::glTexImage2D, &[])
         };
-        let mut exec = Exec::new(self, &call, None, observer);
+        let mut class = crate::events::CallClass::Other;
+        let mut exec = Exec::new(self, &call, None, observer, &mut class);
         match exec.restore_image(image) {
             Ok(()) => {}
             Err(Fault::Limit(limit)) => return Err(*limit),

@@ -6,9 +6,6 @@ use crate::ObjectId;
 pub struct StateSet {
     pub key: StateKey,
     pub redundant: bool,
-    /// Fingerprints of the value before and after. Equal values have equal fingerprints.
-    pub old: u64,
-    pub new: u64,
 }
 
 /// Names a piece of state. A later call with an equal key replaces all that an earlier one set.

@@ -16,6 +16,12 @@ pub struct Player {
     machine: Machine,
 }
 
+impl From<Machine> for Player {
+    fn from(machine: Machine) -> Player {
+        Player { machine }
+    }
+}
+
 impl Player {
     pub fn new(options: Options) -> Player {
         Player { machine: Machine::new(options) }
@@ -30,7 +36,6 @@ impl Player {
     }
 
     /// Snapshots are not its concern: give those to a [`Verifier`].
-    #[inline]
     pub fn play(
         &mut self,
         record: &Record,
