@@ -31,6 +31,13 @@ fn variable(name: &str) -> String {
     env::var(name).unwrap_or_else(|_| panic!("cargo sets {name}"))
 }
 
+fn has_avx2() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    return is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
+    #[cfg(not(target_arch = "x86_64"))]
+    false
+}
+
 /// Returns the directory that holds them.
 fn build_libraries(out_dir: &Path) -> PathBuf {
     for source in SOURCES {
@@ -48,6 +55,10 @@ fn build_libraries(out_dir: &Path) -> PathBuf {
     cargo.args(PACKAGES.iter().flat_map(|package| ["--package", package]));
     if profile == "release" {
         cargo.arg("--release").env("CARGO_PROFILE_RELEASE_STRIP", "debuginfo");
+    }
+    if profile != "release" && !is_cross && has_avx2() {
+        // A development build stays on this machine, and one SIMD level compiles much sooner.
+        cargo.env("TILESCOPE_AVX2_ONLY", "1");
     }
     if is_cross {
         cargo.args(["--target", &target]);

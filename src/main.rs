@@ -3,11 +3,13 @@
 mod analyze;
 mod capture;
 mod check;
+mod completions;
 mod devices;
 mod diff;
 mod dump;
 mod import;
 mod info;
+mod manual;
 mod replay;
 mod rules;
 mod run;
@@ -20,7 +22,7 @@ mod what_if;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 /// Record OpenGL ES apps, replay them on a tile-based rasterizer, and see what they cost on a
 /// tiled GPU.
@@ -43,12 +45,16 @@ enum Command {
     Texture(texture::Args),
     Devices(devices::Args),
     Rules(rules::Args),
+    Completions(completions::Args),
+    #[command(hide = true)]
+    Manual(manual::Args),
 }
 
 const EXIT_STATUS_HELP: &str = "Frames and calls count from 0, and A..B leaves out B.\n\
     Exit status: 0 fine, 1 a check or a verification failed, 2 bad usage or bad input.";
 
 fn main() -> ExitCode {
+    tilescope_tiler::keep_freed_memory();
     let outcome = match Command::parse() {
         Command::Capture(args) => capture::run(args),
         Command::Trigger(args) => trigger::run(args),
@@ -66,6 +72,8 @@ fn main() -> ExitCode {
         Command::Texture(args) => texture::run(args),
         Command::Devices(args) => devices::run(args),
         Command::Rules(args) => rules::run(args),
+        Command::Completions(args) => completions::run(args, Command::command()),
+        Command::Manual(args) => manual::run(args, Command::command()),
     };
     outcome.unwrap_or_else(support::report_error)
 }

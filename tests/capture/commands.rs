@@ -111,3 +111,21 @@ fn a_capture_that_cannot_work_is_refused_before_the_app_runs() {
     }
     assert!(!mark.exists());
 }
+
+#[test]
+fn completions_and_man_pages_know_every_subcommand() {
+    let scratch = Scratch::new();
+    let script = run(tilescope().args(["completions", "bash"])).expect_status(0).stdout;
+    let complete = format!(
+        "{script}\nCOMP_WORDS=(tilescope analyze --no-p) COMP_CWORD=2\n\
+         _tilescope tilescope --no-p analyze; echo ${{COMPREPLY[*]}}"
+    );
+    fs::write(scratch.path("complete"), complete).unwrap();
+    let offered = run(std::process::Command::new("bash").arg(scratch.path("complete")));
+    assert_eq!(offered.expect_status(0).stdout, "--no-pixels\n");
+
+    run_on("manual", &scratch.path("man"), &[]).expect_status(0);
+    let page = |name: &str| fs::read_to_string(scratch.path("man").join(name)).unwrap();
+    assert!(page("tilescope.1").contains("tilescope\\-what\\-if(1)"));
+    assert!(page("tilescope-capture.1").contains("fixed\\-fps"));
+}
