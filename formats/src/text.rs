@@ -90,6 +90,7 @@ fn scalar(call: &Call, param: &Param, ty: Type, raw: u64) -> Value {
         Type::I32 | Type::Size if may_be_enum(call, param) && name().is_some() => {
             name().unwrap_or(Value::Null)
         }
+        Type::Fixed if fixed_is_enum(call, param) => name().unwrap_or(Value::Integer(raw.into())),
         Type::Bitfield => Value::Symbol(bits(call, raw as u32)),
         Type::I16 => Value::Integer((raw as i16).into()),
         Type::I32 => Value::Integer((raw as i32).into()),
@@ -112,6 +113,21 @@ fn may_be_enum(call: &Call, param: &Param) -> bool {
         .iter()
         .any(|family| call.function.name().contains(family));
     param.name == "internalformat" || (sets_parameter && param.name.starts_with("param"))
+}
+
+/// ES 1.1's fixed-point calls pass enums as they are, and not scaled.
+fn fixed_is_enum(call: &Call, param: &Param) -> bool {
+    let pname = call.function.params().iter().position(|param| param.name == "pname");
+    param.name.starts_with("param")
+        && matches!(
+            pname.map_or(0, |position| call.u32(position)),
+            gl::FOG_MODE
+                | gl::TEXTURE_ENV_MODE
+                | gl::COMBINE_RGB
+                | gl::COMBINE_ALPHA
+                | gl::SRC0_RGB..=gl::OPERAND2_ALPHA
+                | gl::TEXTURE_MAG_FILTER..=gl::TEXTURE_WRAP_T
+        )
 }
 
 fn enum_name(call: &Call, param: &Param, value: u32) -> Option<&'static str> {
@@ -224,6 +240,8 @@ mod tests {
             ),
             (call!(glEnable(0x7777)), "glEnable(cap = 0x7777)"),
             (call!(glGetError()), "glGetError() = GL_NO_ERROR"),
+            (call!(glFogx(FOG_MODE, EXP2)), "glFogx(pname = GL_FOG_MODE, param = GL_EXP2)"),
+            (call!(glFogx(FOG_END, 0x800)), "glFogx(pname = GL_FOG_END, param = 0.03125)"),
             (call!(glLineWidthx(0x18000)), "glLineWidthx(width = 1.5)"),
             (
                 call!(glTexParameteri(TEXTURE_2D, TEXTURE_WRAP_S, REPEAT)),

@@ -158,14 +158,17 @@ fn show_readout(ui: &Ui, area: Rect, rendering: &Rendering, shown: &Shown) {
     if let Some(heat) = &rendering.heat {
         show_legend(ui, &mut line, heat);
     }
-    let unit = match (rendering.mode, rendering.target.tile_px) {
-        (Mode::Tiles, [width, height]) => format!("operations per {width}×{height} tile"),
-        (Mode::Shaded, _) => "fragments shaded per pixel".to_owned(),
-        _ => "fragments rasterized per pixel".to_owned(),
+    let (noun, place) = match (rendering.mode, rendering.target.tile_px) {
+        (Mode::Tiles, [width, height]) => ("operation", format!("per {width}×{height} tile")),
+        (Mode::Shaded, _) => ("fragment", "shaded per pixel".to_owned()),
+        _ => ("fragment", "rasterized per pixel".to_owned()),
     };
     let Some(pixel @ [x, y]) = shown.hovered_pixel() else {
         let words = match (&rendering.heat, rendering.depth_range) {
-            (Some(heat), _) => format!("Mean: {} {unit}", wording::short(heat.mean)),
+            (Some(heat), _) if heat.mean == 0.0 && rendering.mode != Mode::Rasterized => {
+                "No draw so far has needed its fragment shader".to_owned()
+            }
+            (Some(heat), _) => format!("Mean: {} {noun}s {place}", wording::short(heat.mean)),
             (_, Some([near, far])) => format!("Depth from {near:.5} (white) to {far:.5}"),
             _ => "Click a pixel for its history".to_owned(),
         };
@@ -177,7 +180,7 @@ fn show_readout(ui: &Ui, area: Rect, rendering: &Rendering, shown: &Shown) {
             shown.mark(ui, [x - x % heat.cell_px[0], y - y % heat.cell_px[1]], heat.cell_px);
         }
         return line.left(
-            &format!("{} {unit}", wording::count(heat.at(pixel))),
+            &format!("{} {place}", wording::counted(heat.at(pixel), noun)),
             SMALL,
             palette.text,
         );

@@ -285,3 +285,20 @@ fn what_if_proves_a_fix_and_saves_the_fixed_trace() {
     let calls = |path| tilescope_formats::Reader::open(path).unwrap().call_count();
     assert_eq!(calls(&scenario.trace) - calls(&fixed), FRAMES);
 }
+
+#[test]
+fn the_selected_call_stays_in_view_when_the_filter_changes() {
+    let folder = TempDir::new().unwrap();
+    let trace = folder.path().join("long.tstrace");
+    let mut app = Recording::start(&trace, [64, 64]);
+    app.calls((0..500).map(|number| call!(glUniform1f(1, number))));
+    let draw = format!("{} glDrawArrays", app.quad(0.0, [1.0; 4]));
+    app.present();
+    app.finish();
+    let mut user = User::open(Some(&trace));
+    assert!(!user.sees(&draw));
+    for name in ["Draws", &draw, "All"] {
+        user.click(name);
+    }
+    user.expect(&draw);
+}

@@ -229,7 +229,12 @@ impl Log {
             };
             rank(b).partial_cmp(&rank(a)).unwrap_or(std::cmp::Ordering::Equal)
         });
-        let frames: BTreeSet<u64> = entries.iter().flat_map(|entry| entry.frames.iter()).collect();
+        let mut frames: BTreeSet<u64> =
+            entries.iter().flat_map(|entry| entry.frames.iter()).collect();
+        // What an app does after its last present is in no frame of the report.
+        if frames.len() > 1 {
+            frames.remove(&world.now.frame);
+        }
         let count = entries.iter().map(|entry| entry.site.count).sum();
         let mut cost = Cost::NONE;
         entries.iter().for_each(|entry| cost += entry.site.cost);

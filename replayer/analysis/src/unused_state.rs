@@ -12,6 +12,7 @@ const SLOT_BITS: u32 = 8;
 const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
 
 type Key = (u64, u64);
+type Slot<T> = Option<(Key, Unused<T>)>;
 
 /// State that only chooses what later state calls act on.
 #[derive(Clone, Copy)]
@@ -36,7 +37,7 @@ struct Unused<T> {
 /// `T` is what the caller wants to know of a call.
 pub(crate) struct UnusedState<T> {
     /// A key is in the one slot here that its hash gives, or else in `older`.
-    recent: Box<[Option<(Key, Unused<T>)>; 1 << SLOT_BITS]>,
+    recent: Box<[Slot<T>; 1 << SLOT_BITS]>,
     older: FxHashMap<Key, Unused<T>>,
     /// Draws and all other calls that may depend on any state.
     other_calls: u64,
@@ -84,7 +85,7 @@ impl<T> UnusedState<T> {
     }
 
     #[inline(never)]
-    fn exchange(&mut self, displaced: Option<(Key, Unused<T>)>, key: Key) -> Option<Unused<T>> {
+    fn exchange(&mut self, displaced: Slot<T>, key: Key) -> Option<Unused<T>> {
         self.older.extend(displaced);
         self.older.remove(&key)
     }

@@ -68,6 +68,12 @@ impl CallList {
             self.uncover(&log, place, &mut document.selection.filter);
         }
         self.recipe.filter = document.selection.filter;
+        // Another filter or search gives another list, which shows the selection if it has it.
+        let is_new_list = self.made_from.as_ref().is_some_and(|(_, old)| {
+            (old.filter, &old.search) != (self.recipe.filter, &self.recipe.search)
+        });
+        let selected_place = position.call.map(|call| log.place_of(Some(call)));
+        let revealed = revealed.or(selected_place.filter(|_| is_new_list));
         self.update_rows(&log);
         self.show_summary(ui, &log, &mut document.selection.filter);
         if self.rows.rows.is_empty() {

@@ -53,6 +53,14 @@ mod tests {
     }
 
     #[test]
+    fn calls_after_the_last_present_add_no_frame() {
+        let mut app = app(1, |_| 0.0);
+        calls!(app, glClearColor(0, 0, 0, 0));
+        let message = app.report().finding(RULE.name).unwrap().message.clone();
+        assert!(message.contains("4 calls in all 3 frames"), "{message}");
+    }
+
+    #[test]
     fn real_changes_are_not_redundant() {
         assert_eq!(app(25, |call| (1 - call % 2) as f32).verdict(&RULE), None);
     }

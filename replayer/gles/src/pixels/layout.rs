@@ -2,31 +2,7 @@
 
 use std::ops::Range;
 
-use super::{PixelError, Result, Transfer, require};
-
-/// The glPixelStorei parameters of one direction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct PixelStore {
-    pub alignment: u32,
-    pub row_length: u32,
-    pub image_height: u32,
-    pub skip_pixels: u32,
-    pub skip_rows: u32,
-    pub skip_images: u32,
-}
-
-impl Default for PixelStore {
-    fn default() -> PixelStore {
-        PixelStore {
-            alignment: 4,
-            row_length: 0,
-            image_height: 0,
-            skip_pixels: 0,
-            skip_rows: 0,
-            skip_images: 0,
-        }
-    }
-}
+use super::{PixelError, PixelStore, Result, Transfer, require};
 
 /// The shape of a block of client pixels. Its arithmetic saturates, so that absurd parameters
 /// give a size that no data has.
