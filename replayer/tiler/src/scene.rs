@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::geometry::{self, Chunk, SUBPIXELS, tiles_of};
+use crate::shader::Bindings;
 use crate::tile::{self, DrawState};
 use crate::{
     Clear, Draw, Format, GeometryStats, Image, MAX_COLOR_TARGETS, MAX_SIZE_PX, Rect, SceneReport,
@@ -121,9 +122,10 @@ impl Scene {
 
     /// Shades the draw's vertices and bins its primitives. The caller bounds their number.
     pub fn draw(&mut self, workers: &Workers, draw: &Draw) -> GeometryStats {
-        let (chunks, stats) = geometry::process(workers, &self.layout, draw);
+        let bindings = Bindings::of_vertex_shader(draw);
+        let (chunks, stats) = geometry::process(workers, &self.layout, draw, &bindings);
         if !chunks.is_empty() {
-            let state = DrawState::new(&self.layout, draw);
+            let state = DrawState::new(&self.layout, draw, &bindings);
             let bytes = |chunk: &Chunk| chunk.storage_bytes() + chunk.bins.len() * tile::STEP_BYTES;
             self.storage_bytes += size_of::<BinnedDraw>()
                 + state.bindings.storage_bytes()

@@ -12,7 +12,7 @@ use crate::{Draw, GeometryStats, Workers};
 pub fn capture_vertices(workers: &Workers, draw: &Draw) -> (Vec<u32>, GeometryStats) {
     let assembly = Assembly::new(draw);
     let (program, record_words) = (draw.program, draw.program.feedback.len());
-    let bindings = Bindings::new(&program.vertex, draw);
+    let bindings = Bindings::of_vertex_shader(draw);
     let stage = VertexStage { draw, bindings: &bindings };
     let mut stats = assembly.stats();
     let (mut captured, mut records) = (Vec::new(), Vec::new());

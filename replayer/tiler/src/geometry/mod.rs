@@ -53,10 +53,10 @@ pub(crate) fn process(
     workers: &Workers,
     layout: &Layout,
     draw: &Draw,
+    bindings: &Bindings,
 ) -> (Vec<Chunk>, GeometryStats) {
     let assembly = Assembly::new(draw);
-    let bindings = Bindings::new(&draw.program.vertex, draw);
-    let stage = VertexStage { draw, bindings: &bindings };
+    let stage = VertexStage { draw, bindings };
     let view = View::new(layout, &draw.raster);
     let part_count = assembly.part_count();
     let alone = workers.alone();
@@ -101,7 +101,8 @@ pub(crate) fn process(
         // Which parts ran before the threads gave up is chance, so none of them counts.
         return (Vec::new(), GeometryStats { runaway_loop: true, ..assembly.stats() });
     }
-    stats.binned_vertex_bytes = 4 * (4 + draw.program.varyings.len() as u64);
+    let varyings = draw.program.varyings.len() + draw.program.per_draw_varyings.len();
+    stats.binned_vertex_bytes = 4 * (4 + varyings as u64);
     chunks.sort_by_key(|&(part, _)| part);
     (chunks.into_iter().map(|(_, chunk)| chunk).collect(), stats)
 }

@@ -16,8 +16,21 @@ pub struct Bindings {
 }
 
 impl Bindings {
-    pub fn new(shader: &Shader, draw: &Draw) -> Bindings {
+    pub fn of_vertex_shader(draw: &Draw) -> Bindings {
+        let shader = &draw.program.vertex;
+        Bindings::new(shader, draw, vec![0; shader.slot_count])
+    }
+
+    pub fn of_fragment_shader(draw: &Draw, vertex: &Bindings) -> Bindings {
+        let shader = &draw.program.fragment;
         let mut slots = vec![0; shader.slot_count];
+        for &(from, to) in &draw.program.per_draw_varyings {
+            slots[to as usize] = vertex.slots[from as usize];
+        }
+        Bindings::new(shader, draw, slots)
+    }
+
+    fn new(shader: &Shader, draw: &Draw, mut slots: Vec<u32>) -> Bindings {
         let memory = Memory {
             uniforms: draw.uniforms,
             blocks: draw.uniform_blocks,

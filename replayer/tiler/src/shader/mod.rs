@@ -12,6 +12,7 @@ mod translate;
 pub(crate) use bindings::Bindings;
 pub use interpreter::MAX_LOOP_ROUNDS;
 pub(crate) use interpreter::{Batch, Interpreter, Tally};
+use op::Slot;
 pub(crate) use op::{Register, Shader};
 use tilescope_glsl::ir::{self, Input, Interpolation, Output};
 
@@ -23,6 +24,8 @@ pub struct Program {
     pub(crate) vertex: Shader,
     pub(crate) fragment: Shader,
     pub(crate) varyings: Vec<Varying>,
+    /// The other varyings, as a slot of the vertex shader and one of the fragment shader.
+    pub(crate) per_draw_varyings: Vec<(Slot, Slot)>,
     /// An output without a register is zero.
     pub(crate) position: [Option<Register>; 4],
     pub(crate) point_size: Option<Register>,
@@ -44,8 +47,13 @@ pub(crate) struct Varying {
 
 impl Program {
     pub fn new(code: &ir::Program) -> Program {
-        let vertex = translate::translate(&code.vertex);
-        let fragment = translate::translate(&code.fragment);
+        let vertex = translate::translate(&code.vertex, &[]);
+        let per_draw: Vec<_> = vertex.per_draw_varyings.iter().map(|&(index, _)| index).collect();
+        let fragment = translate::translate(&code.fragment, &per_draw);
+        let per_draw_varyings = fragment.per_draw_varyings.iter().filter_map(|&(index, to)| {
+            let &(_, from) = vertex.per_draw_varyings.iter().find(|(own, _)| *own == index)?;
+            Some((from, to))
+        });
         let mut varyings = Vec::new();
         let mut built_in_inputs = Vec::new();
         for &(input, register) in &fragment.inputs {
@@ -66,6 +74,7 @@ impl Program {
         let color = |target: usize, channel| Output::Color { target: target as u8, channel };
         Program {
             varyings,
+            per_draw_varyings: per_draw_varyings.collect(),
             position: [0, 1, 2, 3].map(|axis| vertex.output(Output::Position(axis))),
             point_size: vertex.output(Output::PointSize),
             feedback: feedback_words.map(|word| vertex.output(Output::Feedback(word))).collect(),

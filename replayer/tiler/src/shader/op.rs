@@ -24,6 +24,9 @@ pub struct Shader {
     pub ops: Vec<Op>,
     pub inputs: Vec<(Input, Register)>,
     pub outputs: Vec<(Output, Register)>,
+    /// The varyings that come from uniforms alone, each with its slot. They are neither outputs nor
+    /// inputs: the fragment shader's prelude takes them from the vertex shader's.
+    pub per_draw_varyings: Vec<(u32, Slot)>,
     /// Arrays take the first registers.
     pub array_registers: usize,
     pub register_count: usize,

@@ -1,17 +1,24 @@
 //! IR to interpreter operations: hoists uniform work, fuses multiply-adds, and lays out jumps.
 
-use tilescope_glsl::ir::{BinaryOp, Code, Instruction, Level, Sample, Value};
+use tilescope_glsl::ir::{BinaryOp, Code, Input, Instruction, Level, Output, Sample, Value};
 
 use super::allocate::allocate_registers;
 use super::op::{Array, Op, Operand, Products, Register, Shader, rewrite_sample};
 use super::rate::{Rate, rates};
 
-pub fn translate(code: &Code) -> Shader {
-    let mut translator = Translator::new(code);
+/// `per_draw` lists the varyings among its inputs that are the same throughout a draw.
+pub fn translate(code: &Code, per_draw: &[u32]) -> Shader {
+    let mut translator = Translator::new(code, per_draw);
     for (index, instruction) in code.instructions.iter().enumerate() {
         translator.instruction(Value(index as u32), instruction);
     }
     for &(output, value) in &code.outputs {
+        if let (Output::Varying(index), Rate::Draw, Operand::Scalar(slot)) =
+            (output, translator.rates[value.index()], translator.operands[value.index()])
+        {
+            translator.shader.per_draw_varyings.push((index, slot));
+            continue;
+        }
         let register = translator.register(value);
         translator.shader.outputs.push((output, register));
     }
@@ -25,6 +32,8 @@ struct Translator<'a> {
     code: &'a Code,
     shader: Shader,
     rates: Vec<Rate>,
+    /// The rates that are charged for, since a GPU knows nothing of varyings that never change.
+    charged_rates: Vec<Rate>,
     operands: Vec<Operand>,
     /// Whether a value's only use is to be added to, by a multiply-add in its own block.
     is_chained: Vec<bool>,
@@ -43,7 +52,7 @@ struct OpenLoop {
 }
 
 impl<'a> Translator<'a> {
-    fn new(code: &'a Code) -> Translator<'a> {
+    fn new(code: &'a Code, per_draw: &[u32]) -> Translator<'a> {
         let mut shader = Shader::default();
         let mut place = |&length: &u32| {
             let first = Register(shader.array_registers as u32);
@@ -55,7 +64,8 @@ impl<'a> Translator<'a> {
         Translator {
             code,
             shader,
-            rates: rates(code),
+            rates: rates(code, per_draw),
+            charged_rates: rates(code, &[]),
             operands: vec![Operand::Scalar(0); count],
             is_chained: chained_values(code),
             held_back: vec![None; count],
@@ -98,7 +108,12 @@ impl<'a> Translator<'a> {
         });
         let to = self.new_slot();
         self.operands[value.index()] = Operand::Scalar(to);
-        if self.rates[value.index()] == Rate::Draw {
+        if let Instruction::Input(Input::Varying(index)) = instruction {
+            self.shader.per_draw_varyings.push((index, to));
+        } else if self.rates[value.index()] == Rate::Draw {
+            if self.charged_rates[value.index()] != Rate::Draw {
+                self.charge();
+            }
             self.note_sampler(&instruction);
             self.shader.prelude.push((to, instruction));
         } else {

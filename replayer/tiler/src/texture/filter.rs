@@ -6,7 +6,6 @@ use fearless_simd_macros::simd;
 
 use super::footprint::{self, FULL_WEIGHT, Span};
 use super::{Filter, Sampler};
-use crate::format::SRGB_TO_LINEAR;
 use crate::lanes::{clamp, gather, gather_pairs};
 use crate::{Image, Kind};
 
@@ -78,13 +77,7 @@ impl<'a> Reader<'a> {
         }
         let texels = gather(words, index);
         if format.kind == Kind::Srgb {
-            color = unpack_bytes(texels);
-            let table = bytemuck::cast_slice(SRGB_TO_LINEAR.as_slice());
-            for (channel, color) in color[..3].iter_mut().enumerate() {
-                *color =
-                    gather(table, (texels >> (8 * channel as u32) & 0xff).cast_signed()).bitcast();
-            }
-            return color;
+            return unpack_srgb(texels);
         }
         color[0] = texels.bitcast();
         color[3] = u32x8::splat(simd, format.one()).bitcast();
@@ -121,11 +114,16 @@ impl<'a> Reader<'a> {
 
 /// Lanes with a fraction of zero keep `a` exactly, whatever `b` holds.
 #[inline(always)]
-pub fn mix<S: Simd>(a: Color<S>, mut b: Color<S>, fraction: f32x8<S>) -> Color<S> {
+pub fn mix<S: Simd>(a: Color<S>, b: Color<S>, fraction: f32x8<S>) -> Color<S> {
+    select(fraction.simd_gt(0.0), lerp(a, b, fraction), a)
+}
+
+#[inline(always)]
+fn lerp<S: Simd>(a: Color<S>, mut b: Color<S>, fraction: f32x8<S>) -> Color<S> {
     for channel in 0..4 {
         b[channel] = (b[channel] - a[channel]).mul_add_precise(fraction, a[channel]);
     }
-    select(fraction.simd_gt(0.0), b, a)
+    b
 }
 
 #[inline(always)]
@@ -145,6 +143,50 @@ pub fn unpack_bytes<S: Simd>(texels: u32x8<S>) -> Color<S> {
         to_float(texels >> 16u32 & 0xff, scale),
         to_float(texels >> 24u32, scale),
     ]
+}
+
+#[inline(always)]
+pub fn unpack_srgb<S: Simd>(texels: u32x8<S>) -> Color<S> {
+    [
+        srgb_to_linear(texels & 0xff),
+        srgb_to_linear(texels >> 8u32 & 0xff),
+        srgb_to_linear(texels >> 16u32 & 0xff),
+        to_float(texels >> 24u32, 1.0 / 255.0),
+    ]
+}
+
+/// Within 0.035% of the curve, which is under a twentieth of a step, and exact for black and white.
+/// A table would take a gather.
+#[inline(always)]
+fn srgb_to_linear<S: Simd>(byte: u32x8<S>) -> f32x8<S> {
+    const POLYNOMIAL: [f32; 6] = [
+        1.054_234_3e-13,
+        -8.577_095e-11,
+        4.256_396_7e-8,
+        7.826_367e-6,
+        1.324_275_6e-4,
+        8.885_767e-4,
+    ];
+    let x: f32x8<S> = byte.cast_signed().to_float();
+    let mut curve = f32x8::splat(x.simd, POLYNOMIAL[0]);
+    for &coefficient in &POLYNOMIAL[1..] {
+        curve = curve.mul_add_precise(x, coefficient);
+    }
+    x.simd_gt(10.5).select(curve.min(1.0), x * (1.0 / 255.0 / 12.92))
+}
+
+/// What [`Reader::sample`] gives for four sRGB texels, with weights as for [`blend_bytes`].
+#[inline(always)]
+pub fn blend_srgb<S: Simd>(corners: [u32x8<S>; 4], across: i32x8<S>, up: i32x8<S>) -> Color<S> {
+    let [a, b, c, d] = corners;
+    if ((a ^ b) | (a ^ c) | (a ^ d)).simd_eq(0).all_true() {
+        return unpack_srgb(a);
+    }
+    let scale = 1.0 / FULL_WEIGHT as f32;
+    let across = to_float(across.cast_unsigned() & 0xff, scale);
+    let lower = lerp(unpack_srgb(a), unpack_srgb(b), across);
+    let upper = lerp(unpack_srgb(c), unpack_srgb(d), across);
+    lerp(lower, upper, to_float(up.cast_unsigned() & 0xff, scale))
 }
 
 #[inline(always)]

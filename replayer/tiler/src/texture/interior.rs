@@ -8,7 +8,7 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x8, i32x8, mask32x8, u32x8};
 
-use super::filter::{Color, blend_bytes, unpack_bytes};
+use super::filter::{Color, blend_bytes, blend_srgb, unpack_bytes, unpack_srgb};
 use super::footprint::FULL_WEIGHT;
 use super::{Filter, Wrap};
 use crate::Image;
@@ -81,14 +81,20 @@ impl<'a> Interior<'a> {
         inside
     }
 
-    /// Gives `take` each chunk's first lane and RGBA8 colour.
+    /// Gives `take` each chunk's first lane and RGBA8 or sRGB colour.
     #[inline(always)]
-    pub fn read_bytes<S: Simd>(&self, simd: S, mut take: impl FnMut(usize, Color<S>)) {
+    pub fn read_bytes<S: Simd, const IS_SRGB: bool>(
+        &self,
+        simd: S,
+        mut take: impl FnMut(usize, Color<S>),
+    ) {
         if !self.has_weights {
             return self.read_words(
                 simd,
                 #[inline(always)]
-                |at, texels| take(at, unpack_bytes(texels)),
+                |at, texels| {
+                    take(at, if IS_SRGB { unpack_srgb(texels) } else { unpack_bytes(texels) })
+                },
             );
         }
         let (lower, upper) = (self.words, &self.words[self.width_px..]);
@@ -111,7 +117,10 @@ impl<'a> Interior<'a> {
                 }
             };
             let (x, y) = (lanes::ints(simd, x, 0), lanes::ints(simd, y, 0));
-            take(chunk * CHUNK, blend_bytes([a, b, c, d], x, y));
+            let corners = [a, b, c, d];
+            let color =
+                if IS_SRGB { blend_srgb(corners, x, y) } else { blend_bytes(corners, x, y) };
+            take(chunk * CHUNK, color);
         }
     }
 

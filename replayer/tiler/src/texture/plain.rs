@@ -176,7 +176,7 @@ impl Lookup<'_> {
         let is_plain_depth = format.kind == Kind::Depth
             && pass.filter == Filter::Nearest
             && texture.sampler.compare.is_none();
-        if reader.has_linear_bytes || is_plain_depth {
+        if reader.has_linear_bytes || format.kind == Kind::Srgb || is_plain_depth {
             let ([u, v, _], [wrap_u, wrap_v, _]) = (self.coordinates, texture.sampler.wrap);
             let across = Axis::new(pass.image.width_px(), wrap_u, pass.filter);
             let up = Axis::new(pass.image.height_px(), wrap_v, pass.filter);
@@ -189,8 +189,14 @@ impl Lookup<'_> {
                     #[inline(always)]
                     |at, depth| pass.put(&mut results, at, [depth.bitcast(), zero, zero, one]),
                 );
+            } else if format.kind == Kind::Srgb {
+                interior.read_bytes::<S, true>(
+                    simd,
+                    #[inline(always)]
+                    |at, color| pass.put(&mut results, at, color),
+                );
             } else {
-                interior.read_bytes(
+                interior.read_bytes::<S, false>(
                     simd,
                     #[inline(always)]
                     |at, color| pass.put(&mut results, at, color),

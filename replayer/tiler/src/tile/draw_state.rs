@@ -41,7 +41,7 @@ pub struct DrawState {
 }
 
 impl DrawState {
-    pub fn new(layout: &Layout, draw: &Draw) -> DrawState {
+    pub fn new(layout: &Layout, draw: &Draw, vertex_bindings: &Bindings) -> DrawState {
         let program = draw.program;
         let tests = Tests::new(layout, draw);
         let color_writes: SmallVec<[ColorWrite; 1]> = (layout.colors.iter().enumerate())
@@ -65,7 +65,7 @@ impl DrawState {
         };
         DrawState {
             program: Arc::clone(program),
-            bindings: Bindings::new(&program.fragment, draw),
+            bindings: Bindings::of_fragment_shader(draw, vertex_bindings),
             raster: draw.raster,
             tests,
             route,

@@ -71,6 +71,11 @@ pub fn varyings<S: Simd>(
             let to = &mut registers[varying.read_from][segment.lanes.start..];
             let chunks =
                 to.as_chunks_mut::<CHUNK>().0.iter_mut().take(segment.lanes.len().div_ceil(CHUNK));
+            if varying.is_flat || values == [values[0]; 3] {
+                let value = f32x8::splat(simd, f32::from_bits(values[2]));
+                chunks.for_each(|to| lanes::store(to, 0, value));
+                continue;
+            }
             for (to, &weights) in chunks.zip(&weights) {
                 lanes::store(to, 0, interpolate(&varying, values, weights));
             }

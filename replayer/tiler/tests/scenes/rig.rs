@@ -19,9 +19,17 @@ pub type Vertex = [[f32; 4]; 2];
 
 /// `body` sets `color`. It has `v`, a uniform `u`, and what `declarations` adds.
 pub fn program(declarations: &str, body: &str) -> Arc<Program> {
-    let vertex = "#version 300 es
+    program_with("value", declarations, body)
+}
+
+/// The same, where `v` is an expression of the attribute `value` and the uniform `shared_by_all`.
+pub fn program_with(v: &str, declarations: &str, body: &str) -> Arc<Program> {
+    let vertex = &format!(
+        "#version 300 es
         layout(location = 0) in vec4 position; layout(location = 1) in vec4 value; out vec4 v;
-        void main() { gl_Position = position; gl_PointSize = value.w; v = value; }";
+        uniform float shared_by_all;
+        void main() {{ gl_Position = position; gl_PointSize = value.w; v = {v}; }}"
+    );
     let fragment = format!(
         "#version 300 es
         precision highp float; in vec4 v; out vec4 color; {declarations} void main() {{ {body} }}"

@@ -1,5 +1,7 @@
 //! The interpreter: control flow in diverging lanes, uniform work and derivatives.
 
+use tilescope_tiler::{Format, Kind};
+
 use super::rig::*;
 
 /// What a shader's `float r` must be in column `x`, when its uniform `n` is 3.
@@ -57,4 +59,18 @@ fn the_overdraw_map_has_each_pixels_operations() {
 fn an_endless_loop_is_given_up() {
     let (_, stats) = shade("", "color = v; while (color.w > 0.0) color.x += 1.0;", |_| {});
     assert!(stats.runaway_loop);
+}
+
+#[test]
+fn a_varying_of_uniforms_alone_has_the_value_and_cost_of_any_other() {
+    let draw = |v: &str| {
+        let mut rig = Rig::with_target(Format::new(Kind::Float, [32; 4]), 1);
+        rig.program = program_with(v, "", "color = vec4(sqrt(v.x) * v.y, v.y, v.z, dFdx(v.x));");
+        rig.uniforms = vec![3f32.to_bits()];
+        let geometry = rig.strip(&screen(0.0, [9.0, 0.5, 0.25, 1.0]));
+        let fragments = rig.render().draws.remove(0);
+        assert_eq!(rig.floats(67, 31), [1.5, 0.5, 0.25, 0.0], "{v}");
+        (geometry.binned_vertex_bytes, fragments.shader_operations)
+    };
+    assert_eq!(draw("vec4(shared_by_all * shared_by_all, value.yzw)"), draw("value"));
 }

@@ -83,9 +83,33 @@ fn the_level_follows_the_footprint() {
 }
 
 #[test]
+fn every_srgb_value_is_decoded_as_the_specification_says() {
+    let mut ramp = Image::new(Format::new(Kind::Srgb, [8; 4]), 16, 16);
+    (0..16).for_each(|y| (0..16).for_each(|x| ramp.row_mut(y)[x as usize] = 16 * y + x));
+    let sampler =
+        Sampler { magnify: Filter::Nearest, minify: Filter::Nearest, ..Sampler::default() };
+    let texture = Texture::new(Shape::Flat, 1, vec![Arc::new(ramp)], sampler);
+    let body = "color = texture(t, gl_FragCoord.xy / 16.0);";
+    let (rig, _) = shade("uniform highp sampler2D t;", body, |rig| rig.textures = vec![texture]);
+    for byte in 0..256 {
+        let value = byte as f32 / 255.0;
+        let linear =
+            if value <= 0.04045 { value / 12.92 } else { ((value + 0.055) / 1.055).powf(2.4) };
+        let decoded = rig.floats(byte % 16, byte / 16)[0];
+        assert!((decoded - linear).abs() <= linear * 0.000_35, "{byte}: {decoded}");
+    }
+    assert_eq!(rig.floats(15, 15)[0], 1.0);
+}
+
+#[test]
 fn the_staged_look_up_equals_the_general_one() {
+    check_staged_look_up(Format::RGBA8);
+    check_staged_look_up(Format::new(Kind::Srgb, [8; 4]));
+}
+
+fn check_staged_look_up(format: Format) {
     use {Filter::*, Wrap::*};
-    let noise = image(Format::RGBA8, 12, |x, y| (x * 0.37 + y * y * 0.61).fract());
+    let noise = image(format, 12, |x, y| (x * 0.37 + y * y * 0.61).fract());
     let levels: Vec<_> =
         std::iter::successors(Some(noise), |level| Some(Arc::new(level.next_level())))
             .take(4)
