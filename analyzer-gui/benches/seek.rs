@@ -79,9 +79,15 @@ fn measure_jumps(name: &str, path: &Path) -> Outcome {
             player.play(&record, &mut ())?;
         }
         replay_s += began.elapsed().as_secs_f64();
-        let (jump_s, target) = seconds(|| seeker.target(Position::end_of(turn * 1201 % frames)));
-        jumps_s.push(jump_s);
-        target?;
+        let (frame, mut tries_s) = (turn * 1201 % frames, [0.0; 3]);
+        // The median of three keeps a pause of the machine from passing for the worst jump.
+        for try_s in &mut tries_s {
+            seeker.target(Position::end_of((frame + frames / 2) % frames))?;
+            let (jump_s, target) = seconds(|| seeker.target(Position::end_of(frame)));
+            *try_s = target.map(|_| jump_s)?;
+        }
+        tries_s.sort_by(f64::total_cmp);
+        jumps_s.push(tries_s[1]);
     }
     jumps_s.sort_by(f64::total_cmp);
     let frame_s = replay_s / frames as f64;

@@ -53,7 +53,7 @@ pub fn other_apps(recordings: &Recordings, runs: usize) {
         ("Other apps", recordings.other_apps()),
         ("1920x1080", recordings.benchmark_set("1920x1080")),
     ];
-    for (title, workloads) in groups {
+    for (title, workloads) in groups.into_iter().filter(|(_, workloads)| !workloads.is_empty()) {
         let mut table =
             Table::new(title, &["recording", "eglretrace, s", "replay, s", "replay speed"]);
         for workload in workloads {
@@ -75,7 +75,8 @@ pub fn threads(recordings: &Recordings, runs: usize) {
             let recording = recordings.record(&workload);
             let commands =
                 ["1", "2"].map(|threads| recording.tilescope("replay", &["--threads", threads]));
-            let [one, two] = medians(commands, runs).map(|cost| cost.seconds);
+            // A virtual machine's cores change their speed one by one, so this takes more runs.
+            let [one, two] = medians(commands, 3 * runs).map(|cost| cost.seconds);
             table.row(&workload.name, &[Seconds(one), Seconds(two), Ratio(one / two)]);
         }
     }

@@ -78,14 +78,20 @@ impl Image {
         };
         let columns = taps(area.x0..area.x1, [to.x0, to.x1], [from.x0, from.x1], source.width_px());
         let rows = taps(area.y0..area.y1, [to.y0, to.y1], [from.y0, from.y1], source.height_px());
-        let is_copy = self.format() == source.format()
+        let is_alike = self.format() == source.format() && self.samples() == 1;
+        let is_copy = is_alike
             && self.format().words_per_texel() == 1
-            && self.samples() == 1
             && columns.iter().chain(&rows).all(|tap| tap.fraction == 0.0);
         for row in &rows {
             if is_copy {
                 let (to, from) = (self.row_mut(row.to), source.row(row.from[0]));
                 columns.iter().for_each(|tap| to[tap.to as usize] = from[tap.from[0] as usize]);
+            } else if is_alike && has_plain_bytes(self.format()) {
+                let (to, rows) = (self.row_mut(row.to), row.from.map(|y| source.row(y)));
+                for column in &columns {
+                    let corners = rows.map(|words| column.from.map(|x| words[x as usize]));
+                    to[column.to as usize] = blend_bytes(corners, column.fraction, row.fraction);
+                }
             } else {
                 for column in &columns {
                     self.set_linear(column.to, row.to, source.interpolate(column, row));
@@ -169,6 +175,15 @@ fn mean_of_bytes(words: [u32; 4]) -> u32 {
     mean(0) | mean(8)
 }
 
+fn blend_bytes([lower, upper]: [[u32; 2]; 2], across: f32, up: f32) -> u32 {
+    let blend = |a: f32, b: f32, fraction: f32| a + (b - a) * fraction;
+    u32::from_le_bytes(std::array::from_fn(|channel| {
+        let byte = |word: u32| f32::from(word.to_le_bytes()[channel]);
+        let in_row = |[left, right]: [u32; 2]| blend(byte(left), byte(right), across);
+        (blend(in_row(lower), in_row(upper), up) + 0.5) as u8
+    }))
+}
+
 fn weighted_sum(terms: impl IntoIterator<Item = (Texel, f32)>) -> Texel {
     let add = |sum: [f32; 4], (texel, weight): (Texel, f32)| {
         std::array::from_fn(|channel| sum[channel] + f32::from_bits(texel[channel]) * weight)
@@ -206,6 +221,7 @@ mod tests {
     #[test]
     fn mipmaps_average_in_linear_space() {
         assert_eq!(row_of(Format::RGBA8, &[0, 200]).next_level().row(0), [100]);
+        assert_eq!(row_of(Format::RGBA8, &[0, 100, 200, 40, 80]).next_level().row(0), [75, 50]);
         // Half of white's light is 188 in sRGB.
         assert_eq!(row_of(Format::new(Kind::Srgb, [8; 4]), &[0, 255]).next_level().row(0), [188]);
     }

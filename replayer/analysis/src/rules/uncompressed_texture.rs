@@ -1,6 +1,6 @@
 //! Static textures are not compressed.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 use tilescope_gles::device::Version;
 
 use super::prelude::*;
@@ -24,8 +24,9 @@ pub(super) static RULE: RuleInfo = RuleInfo {
 
 #[derive(Default)]
 struct UncompressedTexture {
-    /// Those that are opaque and grey, as height maps are, which compression would spoil.
-    grey: FxHashSet<ObjectId>,
+    /// Those that are grey, as height maps are, which compression would spoil, and whether they
+    /// are opaque.
+    grey: FxHashMap<ObjectId, bool>,
 }
 
 /// Smaller ones are icons and look-up tables, which compression spoils.
@@ -36,10 +37,13 @@ impl Rule for UncompressedTexture {
         match event {
             Event::Upload(upload) if upload.object.kind == ObjectKind::Texture => {
                 let [level, .., face, _, _] = upload.region;
-                if !is_shades_of_grey(upload) {
-                    self.grey.remove(&upload.object);
-                } else if [level, face] == [0, 0] && upload.specifies {
-                    self.grey.insert(upload.object);
+                let is_first = [level, face] == [0, 0] && upload.specifies;
+                match (shades_of_grey(upload), self.grey.get_mut(&upload.object)) {
+                    (Some(is_opaque), _) if is_first => {
+                        drop(self.grey.insert(upload.object, is_opaque))
+                    }
+                    (Some(is_opaque), Some(all_opaque)) => *all_opaque &= is_opaque,
+                    _ => drop(self.grey.remove(&upload.object)),
                 }
             }
             Event::Freed { object, .. } => drop(self.grey.remove(object)),
@@ -62,9 +66,11 @@ impl Rule for UncompressedTexture {
             gl::RGB565 | gl::RGBA4 | gl::RGB5_A1 => false,
             _ => return,
         };
-        let is_grey =
-            self.grey.contains(&texture.id) && matches!(shape.format, gl::RGBA8 | gl::RGB8);
-        let lossless = is_grey.then_some(("GL_LUMINANCE, with no loss", 8));
+        let lossless = match (self.grey.get(&texture.id), shape.format) {
+            (Some(true), gl::RGBA8 | gl::RGB8) => Some(("GL_LUMINANCE, with no loss", 8)),
+            (Some(false), gl::RGBA8) => Some(("GL_LUMINANCE_ALPHA, with no loss", 16)),
+            _ => None,
+        };
         let smaller = lossless.or(compression(&shape, world));
         let Some((format, bits)) = smaller.or(is_wide.then_some(("16-bit", 16))) else {
             return;
@@ -84,16 +90,18 @@ impl Rule for UncompressedTexture {
     }
 }
 
-/// Whether the data is tightly packed RGB or RGBA bytes that are opaque, grey, and not all alike.
-fn is_shades_of_grey(upload: &Upload) -> bool {
-    let [.., width_px, height_px] = upload.region;
-    let texel_bytes = match upload.data.len().checked_div(width_px as usize * height_px as usize) {
-        Some(bytes @ (3 | 4)) if upload.bytes == upload.data.len() as u64 => bytes,
-        _ => return false,
-    };
+/// Of tightly packed RGB or RGBA bytes that are grey: whether they are opaque. One plain colour
+/// counts only in a smaller level, since it compresses well.
+fn shades_of_grey(upload: &Upload) -> Option<bool> {
+    let [level, .., width_px, height_px] = upload.region;
+    let texel_bytes = upload.data.len().checked_div(width_px as usize * height_px as usize)?;
+    if !matches!(texel_bytes, 3 | 4) || upload.bytes != upload.data.len() as u64 {
+        return None;
+    }
     let texels = || upload.data.chunks_exact(texel_bytes);
-    texels().all(|texel| matches!(*texel, [r, g, b] | [r, g, b, u8::MAX] if r == g && g == b))
-        && texels().any(|texel| texel[0] != upload.data[0])
+    let is_grey = texels().all(|texel| texel[0] == texel[1] && texel[0] == texel[2])
+        && (level > 0 || texels().any(|texel| texel[0] != upload.data[0]));
+    is_grey.then(|| texels().all(|texel| texel.get(3).is_none_or(|&alpha| alpha == u8::MAX)))
 }
 
 /// The device's best format for a texture, and its bits a texel.
@@ -135,17 +143,25 @@ mod tests {
     }
 
     #[test]
-    fn a_height_map_needs_one_byte_a_texel_and_no_compression() {
-        let mut app = App::new();
-        app.shade_with_texture();
-        app.empty_texture();
-        app.set_filter(gl::LINEAR);
-        let texels: Vec<u8> =
-            (0..1 << 20).flat_map(|i: u32| [i as u8, i as u8, i as u8, 255]).collect();
-        let (format, bytes) = (gl::RGBA, gl::UNSIGNED_BYTE);
-        calls!(app, glTexImage2D(gl::TEXTURE_2D, 0, format, 1024, 1024, 0, format, bytes, &texels));
-        let saving = Cost { memory_bytes: 3 * MIB, ..Cost::NONE };
-        assert_eq!(app.frames(2, |app, _| app.quad()).verdict(&RULE), Some((Warning, 1, saving)));
+    fn a_height_map_needs_fewer_channels_and_no_compression() {
+        for (alpha, memory_bytes) in [(255, 3 * MIB), (9, 2 * MIB)] {
+            let mut app = App::new();
+            app.shade_with_texture();
+            app.empty_texture();
+            app.set_filter(gl::LINEAR);
+            let texels: Vec<u8> =
+                (0..1 << 20).flat_map(|i: u32| [i as u8, i as u8, i as u8, alpha]).collect();
+            let (format, bytes) = (gl::RGBA, gl::UNSIGNED_BYTE);
+            calls!(
+                app,
+                glTexImage2D(gl::TEXTURE_2D, 0, format, 1024, 1024, 0, format, bytes, &texels)
+            );
+            let saving = Cost { memory_bytes, ..Cost::NONE };
+            assert_eq!(
+                app.frames(2, |app, _| app.quad()).verdict(&RULE),
+                Some((Warning, 1, saving))
+            );
+        }
     }
 
     #[test]

@@ -77,7 +77,7 @@ impl Planner for Compression {
                 let facts = self.textures.entry(upload.object).or_default();
                 facts.has_alpha |= has_alpha(&image);
                 facts.has_color |= image.pixels().any(|&Rgba([r, g, b, _])| r != g || g != b);
-                facts.has_shades |= image.pixels().any(|texel| *texel != image[(0, 0)]);
+                facts.has_shades |= image.pixels().any(|texel| texel[0] != image[(0, 0)][0]);
                 facts.is_unfit_for_pvrtc |=
                     image.width() != image.height() || !image.width().is_power_of_two();
             }
@@ -108,7 +108,7 @@ impl Compression {
         let Some(image) = texels(upload, at) else { return };
         let (face, level) = (at.call.u32(0), at.call.u32(1));
         if facts.is_grey() {
-            return plan.replace(at.call_index, [as_luminance(&image, at)]);
+            return plan.replace(at.call_index, [as_luminance(&image, facts.has_alpha, at)]);
         }
         let Some(format) = facts.compressed_format(at) else {
             return plan.replace(at.call_index, [in_16_bits(&image, facts.has_alpha, at)]);
@@ -136,7 +136,7 @@ impl Compression {
 
 impl Facts {
     fn is_grey(&self) -> bool {
-        self.has_shades && !self.has_color && !self.has_alpha
+        self.has_shades && !self.has_color
     }
 
     fn compressed_format(&self, at: &Moment) -> Option<(Encoding, u32)> {
@@ -165,7 +165,10 @@ fn compressed(face: u32, level: u32, image: &RgbaImage, format: (Encoding, u32))
     call!(glCompressedTexImage2D(face, level, format, width, height, 0, data.len(), &data))
 }
 
-fn as_luminance(image: &RgbaImage, at: &Moment) -> OwnedCall {
+fn as_luminance(image: &RgbaImage, has_alpha: bool, at: &Moment) -> OwnedCall {
+    if has_alpha {
+        return plain(image, (gl::LUMINANCE_ALPHA, gl::UNSIGNED_BYTE), |it| [it[0], it[3]], at);
+    }
     plain(image, (gl::LUMINANCE, gl::UNSIGNED_BYTE), |texel| [texel[0]], at)
 }
 

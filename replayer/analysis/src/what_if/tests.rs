@@ -226,6 +226,16 @@ fn textures_get_mipmaps_or_fewer_bits() {
 }
 
 #[test]
+fn a_grey_texture_loses_channels_and_nothing_else() {
+    let mut app = textured();
+    let texels: Vec<u8> = (0..64 * 64).flat_map(|i: u32| [i as u8, i as u8, i as u8, 99]).collect();
+    let (format, bytes) = (gl::RGBA, gl::UNSIGNED_BYTE);
+    calls!(app, glTexImage2D(gl::TEXTURE_2D, 0, format, 64, 64, 0, format, bytes, &texels));
+    let app = app.frames(3, |app, _| app.quad());
+    check("uncompressed-texture", app, GartTextureBytes, [64 * 64 * 4, 64 * 64 * 2], true);
+}
+
+#[test]
 fn generated_mipmaps_become_compressed_levels() {
     let mut app = textured();
     app.texture(64, gl::LINEAR_MIPMAP_LINEAR);
