@@ -1,5 +1,7 @@
 //! `replay` and `analyze` beside eglretrace. A speed is eglretrace's time over ours.
 
+use std::process::Command;
+
 use tilescope_tiler::SimdLevel;
 
 use crate::measure::medians;
@@ -69,15 +71,25 @@ pub fn other_apps(recordings: &Recordings, runs: usize) {
 pub fn threads(recordings: &Recordings, runs: usize) {
     // Bound by fragments, and by vertices.
     const SCENES: [&str; 2] = ["terrain", "build-vbo"];
-    let mut table = Table::new("Threads", &["scene", "one, s", "two, s", "speed-up"]);
+    let columns = ["scene", "one, s", "two, s", "speed-up", "the machine's own"];
+    let mut table = Table::new("Threads", &columns);
     for workload in recordings.benchmark_set("800x600") {
         if SCENES.iter().any(|scene| workload.name.starts_with(scene)) {
             let recording = recordings.record(&workload);
-            let commands =
-                ["1", "2"].map(|threads| recording.tilescope("replay", &["--threads", threads]));
+            let on = |threads| recording.tilescope("replay", &["--threads", threads]);
             // A virtual machine's cores change their speed one by one, so this takes more runs.
-            let [one, two] = medians(commands, 3 * runs).map(|cost| cost.seconds);
-            table.row(&workload.name, &[Seconds(one), Seconds(two), Ratio(one / two)]);
+            let [one, two, pair] =
+                medians([on("1"), on("2"), twice_at_once(&on("1"))], 3 * runs).map(|it| it.seconds);
+            let cells = [Seconds(one), Seconds(two), Ratio(one / two), Ratio(2.0 * one / pair)];
+            table.row(&workload.name, &cells);
         }
     }
+}
+
+/// Two processes share nothing, so they show what a second core is worth on this machine.
+fn twice_at_once(command: &Command) -> Command {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", r#""$@" & "$@" && wait $!"#, "sh"]);
+    shell.arg(command.get_program()).args(command.get_args());
+    shell
 }

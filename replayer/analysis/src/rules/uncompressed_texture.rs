@@ -40,13 +40,13 @@ impl Rule for UncompressedTexture {
                 let is_first = [level, face] == [0, 0] && upload.specifies;
                 match (shades_of_grey(upload), self.grey.get_mut(&upload.object)) {
                     (Some(is_opaque), _) if is_first => {
-                        drop(self.grey.insert(upload.object, is_opaque))
+                        self.grey.insert(upload.object, is_opaque);
                     }
                     (Some(is_opaque), Some(all_opaque)) => *all_opaque &= is_opaque,
-                    _ => drop(self.grey.remove(&upload.object)),
+                    _ => _ = self.grey.remove(&upload.object),
                 }
             }
-            Event::Freed { object, .. } => drop(self.grey.remove(object)),
+            Event::Freed { object, .. } => _ = self.grey.remove(object),
             _ => {}
         }
     }
