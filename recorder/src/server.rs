@@ -3,8 +3,8 @@
 use std::os::fd::AsRawFd;
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::PathBuf;
-use std::time::Duration;
-use std::{fs, io, iter};
+use std::time::{Duration, Instant};
+use std::{fs, io, iter, thread};
 
 use tilescope_formats::channel::{self, Request};
 
@@ -12,6 +12,9 @@ use crate::Error;
 
 /// A caller that stalls for this long is dropped, since others wait meanwhile.
 const CALLER_TIMEOUT: Duration = Duration::from_secs(5);
+
+/// A script may ask for frames right after it has started `capture` in the background.
+const STARTUP_GRACE: Duration = Duration::from_secs(3);
 
 pub struct Server(UnixListener);
 
@@ -60,12 +63,22 @@ fn parent_of(pid: u32) -> Option<u32> {
     status.lines().find_map(|line| line.strip_prefix("PPid:")?.trim().parse().ok())
 }
 
+fn connect_to_recorder_of(pid: u32) -> Option<UnixStream> {
+    let start = Instant::now();
+    loop {
+        let stream = iter::successors(Some(pid), |&pid| parent_of(pid))
+            .find_map(|pid| UnixStream::connect_addr(&channel::socket_address(pid).ok()?).ok());
+        if stream.is_some() || parent_of(pid).is_none() || start.elapsed() > STARTUP_GRACE {
+            return stream;
+        }
+        thread::sleep(Duration::from_millis(20));
+    }
+}
+
 /// Records the next frames of an app that waits under `--on-demand`, and gives the trace's path
 /// once it is written. `pid` is any of the app's processes, or its recorder.
 pub fn trigger(pid: u32, frames: u64) -> Result<PathBuf, Error> {
-    let stream = iter::successors(Some(pid), |&pid| parent_of(pid))
-        .find_map(|pid| UnixStream::connect_addr(&channel::socket_address(pid).ok()?).ok())
-        .ok_or(Error::NotCaptured(pid))?;
+    let stream = connect_to_recorder_of(pid).ok_or(Error::NotCaptured(pid))?;
     channel::send(&stream, &Request::Trigger { pid, frames })?;
     let reply: Result<String, String> = channel::receive(&stream)
         .map_err(|_| Error::Refused("the capture ended before it recorded a frame".into()))?;

@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::path::Path;
+use std::process::{Command, Stdio};
 
 use tilescope_formats::Reader;
 
@@ -67,6 +68,22 @@ fn each_trigger_gives_a_trace_of_its_own() {
         verify(&trace);
     }
     trigger(std::process::id(), "1").expect_status(2).expect_stderr("is not running under");
+}
+
+#[test]
+fn a_trigger_waits_for_a_capture_that_is_still_starting() {
+    let app = App::new(PAINTER);
+    let capture = app.command(&["--on-demand"], "endless");
+    let mut late = Command::new("sh");
+    late.args(["-c", r#"sleep 0.3; exec "$@""#, "sh"]).arg(capture.get_program());
+    late.args(capture.get_args()).stdout(Stdio::null());
+    late.envs(capture.get_envs().filter_map(|(name, value)| Some((name, value?))));
+    let mut recorder = late.env_remove("DISPLAY").spawn().unwrap();
+    let outcome = run(tilescope().args(["trigger", &recorder.id().to_string(), "--count", "2"]));
+    send_signal(recorder.id().cast_signed(), libc::SIGTERM);
+    recorder.wait().unwrap();
+    outcome.expect_status(0);
+    assert_eq!(frame_count(&app.trace), 2);
 }
 
 #[test]
