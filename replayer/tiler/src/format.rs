@@ -100,6 +100,23 @@ impl Format {
         }
     }
 
+    /// Whether rendering cuts a byte short to fit this channel, and does not round it. GL allows
+    /// either neighbour. Mesa cuts, and one step of these channels is too much for a comparison.
+    #[inline(always)]
+    pub(crate) fn cuts(self, channel: usize) -> bool {
+        self.kind == Kind::Unorm && matches!(self.bits[channel], 5 | 6)
+    }
+
+    /// What a clear or a blit stores for a linear value.
+    pub(crate) fn as_rendered(self, value: Texel) -> Texel {
+        let mut stored = self.to_stored_space(value);
+        for channel in (0..4).filter(|&channel| self.cuts(channel)) {
+            let step = to_byte(f32::from_bits(stored[channel])) >> (8 - self.bits[channel]);
+            stored[channel] = (step as f32 / ((1 << self.bits[channel]) - 1) as f32).to_bits();
+        }
+        stored
+    }
+
     /// The stored words of a value, of which [`Format::words_per_texel`] count.
     #[inline]
     pub(crate) fn encode(self, value: Texel) -> [u32; 4] {

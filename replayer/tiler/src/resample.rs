@@ -114,7 +114,7 @@ impl Image {
     }
 
     fn set_linear(&mut self, x: u32, y: u32, value: Texel) {
-        self.set_texel(x, y, self.format().to_stored_space(value));
+        self.set_texel(x, y, self.format().as_rendered(value));
     }
 }
 

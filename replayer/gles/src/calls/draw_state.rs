@@ -46,7 +46,8 @@ pub(super) fn raster_state(
 
 fn coverage_mask(state: &State) -> u8 {
     let (coverage, is_inverted) = state.sample_coverage;
-    let mask = (1 << (coverage * 4.0).round() as u32) - 1;
+    // GL leaves the rounding open, and Mesa rounds down.
+    let mask = (1 << (coverage * 4.0) as u32) - 1;
     if is_inverted { !mask } else { mask }
 }
 

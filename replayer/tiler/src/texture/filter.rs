@@ -160,7 +160,7 @@ pub fn unpack_srgb<S: Simd>(texels: u32x8<S>) -> Color<S> {
 #[inline(always)]
 fn srgb_to_linear<S: Simd>(byte: u32x8<S>) -> f32x8<S> {
     const POLYNOMIAL: [f32; 6] =
-        [1.054_234e-13, -8.577_095e-11, 4.256_396_7e-8, 7.826_367e-6, 1.324_275_6e-4, 8.885_767e-4];
+        [1.054_234e-13, -8.577_095e-11, 4.256_397e-8, 7.826_367e-6, 1.324_275_6e-4, 8.885_767e-4];
     let x: f32x8<S> = byte.cast_signed().to_float();
     let mut curve = f32x8::splat(x.simd, POLYNOMIAL[0]);
     for &coefficient in &POLYNOMIAL[1..] {

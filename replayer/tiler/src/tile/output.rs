@@ -98,7 +98,7 @@ impl ColorWrite {
             }
         }
         if self.format.kind == Kind::Unorm && planes.len() == 1 {
-            self.combine_bytes(simd, source, count, &mut scratch.new[0], &scratch.old[0]);
+            self.combine_bytes(simd, source, count, scratch);
         } else {
             self.combine_floats(simd, source, count, scratch);
         }
@@ -118,9 +118,9 @@ impl ColorWrite {
         simd: S,
         source: [&Lanes; 4],
         count: usize,
-        new: &mut Lanes,
-        old: &Lanes,
+        scratch: &mut ColorScratch,
     ) {
+        let ColorScratch { new: [new, ..], old: [old, ..], decoded: [widened, ..] } = scratch;
         let bits = self.format.bits;
         let present = u32::from_le_bytes(bits.map(|bits| if bits > 0 { 0xff } else { 0 }));
         let implied_alpha = !present & 0xff00_0000;
@@ -129,6 +129,13 @@ impl ColorWrite {
         } else {
             pack(source, count, new, u32::MAX, 0);
             match self.combine {
+                Combine::BlendBytes(ref blend) if self.format.cuts(0) => {
+                    *widened = *old;
+                    for (channel, bits) in bits.into_iter().enumerate().take(3) {
+                        repeat_high_bits(widened, count, 8 * channel as u32, bits);
+                    }
+                    blend.apply(simd, new, widened, count);
+                }
                 Combine::BlendBytes(ref blend) => blend.apply(simd, new, old, count),
                 Combine::Logic { truth_table } => apply_logic(truth_table, new, old, count),
                 _ => {}
@@ -142,7 +149,7 @@ impl ColorWrite {
         for (channel, bits) in
             bits.into_iter().enumerate().filter(|(_, bits)| (1..8).contains(bits))
         {
-            reduce_channel(new, count, 8 * channel as u32, bits);
+            reduce_channel(new, count, 8 * channel as u32, bits, self.format.cuts(channel));
         }
     }
 
@@ -193,13 +200,26 @@ fn pack([red, green, blue, alpha]: [&Lanes; 4], count: usize, to: &mut Lanes, ke
     }
 }
 
-/// Rounds one byte of each word to fewer bits, and widens it again.
+/// Cuts or rounds one byte of each word to fewer bits, and widens it again.
 #[inline(always)]
-fn reduce_channel(words: &mut Lanes, count: usize, shift: u32, bits: u8) {
+fn reduce_channel(words: &mut Lanes, count: usize, shift: u32, bits: u8, cuts: bool) {
     let steps = ((1 << bits) - 1) as f32;
     for word in &mut words[..padded(count)] {
-        let step = ((*word >> shift & 0xff) as i32 as f32 * (steps / 255.0)).round_ties_even();
+        let byte = (*word >> shift & 0xff) as i32;
+        let step = match cuts {
+            true => (byte >> (8 - bits)) as f32,
+            false => (byte as f32 * (steps / 255.0)).round_ties_even(),
+        };
         *word = *word & !(0xff << shift) | to_byte(step * (1.0 / steps)) << shift;
+    }
+}
+
+/// Fills the low bits of one byte of each word with its high bits, as Mesa does before it blends.
+#[inline(always)]
+fn repeat_high_bits(words: &mut Lanes, count: usize, shift: u32, bits: u8) {
+    let low = (0xff >> bits) << shift;
+    for word in &mut words[..padded(count)] {
+        *word = *word & !low | *word >> bits & low;
     }
 }
 

@@ -112,7 +112,7 @@ impl<'a, 'images> Renderer<'a, 'images> {
                 masks[0] = !u32::from(!bits);
             }
             if let Some((texel, _)) = value {
-                let words = format.encode(format.to_stored_space(texel));
+                let words = format.encode(format.as_rendered(texel));
                 self.memory.clear(simd, index, clear.scissor, words, masks);
             }
         }
