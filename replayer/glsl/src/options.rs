@@ -76,7 +76,7 @@ impl Default for CompileOptions {
     }
 }
 
-/// The default is the most that the replayer runs.
+/// The default is what the built-in driver offers at most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Limits {
     pub vertex_attributes: u32,

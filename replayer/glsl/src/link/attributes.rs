@@ -1,6 +1,7 @@
 //! Gives the vertex shader's inputs their locations.
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 use super::{Active, Sources};
 use crate::error::{Result, ensure, fail};
@@ -14,6 +15,9 @@ pub fn assign(
     options: &LinkOptions,
     sources: &mut Sources,
 ) -> Result<Vec<Attribute>> {
+    if vertex.unit.dialect.is_es3() {
+        check_no_aliasing(vertex, options)?;
+    }
     let with_types = || vertex.variables().filter_map(|(id, it)| Some((id, it, it.ty.as_basic()?)));
     let mut inputs: Vec<_> =
         with_types().filter(|(_, it, _)| it.storage == Storage::Input).collect();
@@ -35,9 +39,6 @@ pub fn assign(
                 options.limits.vertex_attributes
             )
         };
-        // OpenGL ES 2.0 lets attributes share a location.
-        let is_shared = taken.contains(&true) && vertex.unit.dialect.is_es3();
-        ensure!(!is_shared, "the attribute `{name}` shares its location with another");
         taken.fill(true);
         sources.push((id, source(ty, first as u8)));
         attributes.push((id, Attribute { name: name.clone(), ty, location: Some(first as u32) }));
@@ -49,6 +50,18 @@ pub fn assign(
         })
         .map(|(_, variable, ty)| Attribute { name: variable.name.clone(), ty, location: None });
     Ok(attributes.into_iter().map(|(_, attribute)| attribute).chain(built_in).collect())
+}
+
+/// GLSL ES 1.00 lets attributes share a location. In 3.00 not even unused ones may.
+fn check_no_aliasing(vertex: &Active, options: &LinkOptions) -> Result<()> {
+    let mut taken = BTreeSet::new();
+    for input in vertex.unit.variables.iter().filter(|it| it.storage == Storage::Input) {
+        if let (Some(first), Some(ty)) = (chosen_location(input, options), input.ty.as_basic()) {
+            let is_alone = (0..ty.columns()).all(|column| taken.insert(first.wrapping_add(column)));
+            ensure!(is_alone, "the attribute `{}` shares its location with another", input.name);
+        }
+    }
+    Ok(())
 }
 
 fn chosen_location(variable: &Variable, options: &LinkOptions) -> Option<u32> {

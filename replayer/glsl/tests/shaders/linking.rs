@@ -100,6 +100,11 @@ fn feedback_records_whole_outputs_and_elements() {
 fn mismatches_are_named() {
     let cases = [
         ("", "in float v; void main() { v; }", "lacks the varying `v`"),
+        (
+            "layout(location = 2) in mat2 a; layout(location = 3) in float b;",
+            "void main() {}",
+            "shares its location",
+        ),
         ("out vec2 v;", "in float v; void main() {}", "another type"),
         ("flat out float v;", "in float v; void main() {}", "flat in one stage"),
         ("uniform int u;", "uniform int u; void main() {}", "another precision"),
