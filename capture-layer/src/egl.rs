@@ -80,11 +80,11 @@ unsafe fn answer(thread: &Thread, call: &Call) -> u64 {
         match call.function {
             eglGetError => kept_error.map_or(result, u64::from),
             eglGetProcAddress if result != 0 => {
-                let Some(function) = real::text_at(call.u64(0)).and_then(Function::from_name)
-                else {
-                    return result;
-                };
-                entry_points::wrap(function, result as usize) as u64
+                let name = real::text_at(call.u64(0)).unwrap_or_default();
+                match Function::from_name(name) {
+                    Some(function) => entry_points::wrap(function, result as usize) as u64,
+                    None => crate::newer::wrap(name, result as usize) as u64,
+                }
             }
             _ => result,
         }

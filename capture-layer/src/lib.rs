@@ -14,6 +14,7 @@ mod images;
 mod intercept;
 mod mappings;
 mod narrowing;
+mod newer;
 mod programs;
 mod readable;
 mod readback;

@@ -2,7 +2,7 @@
 
 use tilescope_formats::Function;
 
-use crate::support::{calls, run};
+use crate::support::{calls, run, run_on};
 use crate::{App, count_of, frame_count};
 
 const SOURCE: &str = include_str!("apps/loading.c");
@@ -25,6 +25,30 @@ fn every_way_to_look_functions_up_is_followed() {
         app.capture(&[], case).expect_status(0);
         check_one_frame(&app);
     }
+}
+
+#[test]
+fn a_function_that_is_newer_than_the_table_works_and_is_named() {
+    let app = App::new(
+        r#"#include "app.h"
+        int main() {
+            const GLenum FLIP_Y = 0x8BBB;
+            void (*set)(GLenum, GLenum, GLint) = (void *)eglGetProcAddress("glFramebufferParameteriMESA");
+            void (*get)(GLenum, GLenum, GLint *) = (void *)eglGetProcAddress("glGetFramebufferParameterivMESA");
+            GLint is_flipped = 0;
+            start(3, 8, 8);
+            glBindFramebuffer(GL_FRAMEBUFFER, 1);
+            set(GL_FRAMEBUFFER, FLIP_Y, 1);
+            get(GL_FRAMEBUFFER, FLIP_Y, &is_flipped);
+            CHECK(is_flipped);
+            present();
+        }"#,
+    );
+    app.capture(&[], "").expect_status(0);
+    assert_eq!(count_of(&app.trace, Function::Unknown), 2);
+    let report = run_on("analyze", &app.trace, &["--format", "json"]).json();
+    let [unsupported] = &report["unsupported"].as_array().unwrap()[..] else { panic!("{report}") };
+    assert!(unsupported.to_string().contains("glFramebufferParameteriMESA"), "{unsupported}");
 }
 
 #[test]
