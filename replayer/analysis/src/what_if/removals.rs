@@ -1,8 +1,8 @@
 //! Fixes that only take calls away.
 
-use rustc_hash::FxHashSet;
-use tilescope_formats::Function;
-use tilescope_gles::events::{CallClass, Event, Stall};
+use rustc_hash::{FxHashMap, FxHashSet};
+use tilescope_formats::{Call, Function};
+use tilescope_gles::events::{CallClass, Event, Piece, Stall};
 use tilescope_gles::{Moment, ObjectId, ObjectKind};
 
 use super::edits::{Plan, Planner};
@@ -14,12 +14,33 @@ fn is_hit(at: &Moment, plan: &Plan) -> bool {
 
 /// Removes each call that the rule fired on.
 #[derive(Default)]
-pub(super) struct Hits;
+pub(super) struct Hits {
+    /// For each name, the contexts and functions that have bound it. The first bind makes the object.
+    bound: FxHashMap<u32, FxHashSet<(u64, Function)>>,
+}
+
+impl Hits {
+    fn may_make_object(&mut self, call: &Call) -> bool {
+        use Function::*;
+        let function = call.function.canonical();
+        let name = match function {
+            glBindTexture | glBindBuffer | glBindFramebuffer | glBindRenderbuffer => call.u32(1),
+            glBindTransformFeedback => call.u32(1),
+            glBindVertexArray => call.u32(0),
+            _ => 0,
+        };
+        name != 0 && self.bound.entry(name).or_default().insert((call.context, function))
+    }
+}
 
 impl Planner for Hits {
     fn plan(&mut self, event: &Event, at: &Moment, plan: &mut Plan) {
-        if matches!(event, Event::Call(_)) && is_hit(at, plan) {
-            plan.remove(at.call_index);
+        match event {
+            Event::Freed { object, .. } => _ = self.bound.remove(&object.name),
+            Event::Call(_) if !self.may_make_object(at.call) && is_hit(at, plan) => {
+                plan.remove(at.call_index)
+            }
+            _ => {}
         }
     }
 }
@@ -47,6 +68,11 @@ impl Lookups {
                     call.bytes(1),
                 )));
             }
+            // A replay learns the layout of uniform blocks from these.
+            (
+                Event::Call(CallClass::Query),
+                glGetUniformIndices | glGetActiveUniform | glGetActiveUniformsiv,
+            ) => {}
             (Event::Call(CallClass::Query), _) => return true,
             _ => {}
         }
@@ -124,8 +150,10 @@ impl Planner for UnusedStorage {
 
     fn survey(&mut self, event: &Event, at: &Moment, _: &Plan) {
         match event {
-            Event::SceneEnded(end) => {
-                self.attached.extend(end.attachments.iter().map(|it| it.image.object))
+            Event::Call(CallClass::State(set)) if matches!(set.key.piece, Piece::Attachment(_)) => {
+                let attachments = at.machine.framebuffer(set.key.owner).map(|it| it.attachments);
+                self.attached
+                    .extend(attachments.into_iter().flatten().flatten().map(|it| it.object))
             }
             // What the recorder restored cannot be taken out.
             Event::Allocated(allocation) if at.call.is_synthetic => {

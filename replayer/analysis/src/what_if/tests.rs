@@ -65,6 +65,28 @@ fn calls_that_only_cost_are_dropped() {
 }
 
 #[test]
+fn what_a_framebuffer_needs_stays() {
+    let mut probe = App::new();
+    probe.target();
+    probe.bind(0);
+    probe.texture(8, gl::LINEAR);
+    let bytes = [BUFFER_BYTES + 256, BUFFER_BYTES];
+    check("unused-resource", probe.frames(3, |app, _| app.quad()), GartTextureBytes, bytes, true);
+
+    let made_by_bind = between_draws(|app, frame| {
+        let (texture, color) = (100 + frame, gl::COLOR_ATTACHMENT0);
+        calls!(app, glBindTexture(gl::TEXTURE_CUBE_MAP, texture));
+        calls!(app, glBindTexture(gl::TEXTURE_CUBE_MAP, 0));
+        [0.5, 0.1 * frame as f32].into_iter().for_each(|red| app.set_color(red, 0.0));
+        app.bind(200);
+        let face = gl::TEXTURE_CUBE_MAP_POSITIVE_X;
+        calls!(app, glFramebufferTexture2D(gl::FRAMEBUFFER, color, face, texture, 0));
+        app.bind(0);
+    });
+    check("dead-state", made_by_bind, StateChanges, [7, 6], true);
+}
+
+#[test]
 fn tile_traffic_and_blending_are_spared() {
     let mut app = App::new();
     let target = app.target();
