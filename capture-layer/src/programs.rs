@@ -1,5 +1,5 @@
-//! Records the locations that the real driver gave a program's inputs. Apps may rely on them
-//! without ever asking, or compute one from another.
+//! Records the locations and layouts that the real driver gave a program's inputs. Apps may rely on
+//! them without ever asking, or compute one from another.
 
 use std::ffi::CString;
 
@@ -44,11 +44,32 @@ pub fn record_interface(thread: &Thread, context: &Context, program: u32) {
             for element in 1..len {
                 locate(glGetUniformLocation, &format!("{stem}[{element}]"));
             }
+        } else if context.is_es3() {
+            record_placement(thread, program, &name);
         }
     }
     if context.is_es3() {
         for index in indices(gl::ACTIVE_UNIFORM_BLOCKS) {
             locate(glGetUniformBlockIndex, &active(glGetActiveUniformBlockName, program, index).0);
+        }
+    }
+}
+
+/// Unless a block is `std140`, each driver lays it out in its own way.
+fn record_placement(thread: &Thread, program: u64, member: &str) {
+    let name = CString::new(member).unwrap_or_default();
+    let (names, mut index, mut bytes) = ([name.as_ptr()], gl::INVALID_INDEX, 0u32);
+    // SAFETY: each call is told of one element, and each pointer is to one.
+    unsafe {
+        ask(
+            thread,
+            glGetUniformIndices,
+            &[program, 1, names.as_ptr() as u64, &raw mut index as u64],
+        );
+        let parts = [gl::UNIFORM_OFFSET, gl::UNIFORM_ARRAY_STRIDE, gl::UNIFORM_MATRIX_STRIDE];
+        for part in parts.into_iter().filter(|_| index != gl::INVALID_INDEX) {
+            let (indices, answers) = (&raw const index as u64, &raw mut bytes as u64);
+            ask(thread, glGetActiveUniformsiv, &[program, 1, indices, part.into(), answers]);
         }
     }
 }

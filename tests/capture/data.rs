@@ -1,7 +1,7 @@
 //! All the memory that a replay needs is recorded, and no other is touched.
 
-use crate::App;
 use crate::support::calls;
+use crate::{App, verify};
 
 fn check_replays(cases: &[&str]) {
     let app = App::new(include_str!("apps/data.c"));
@@ -32,6 +32,19 @@ fn mapped_buffers() {
 #[test]
 fn programs() {
     check_replays(&["locations", "binaries"]);
+}
+
+#[test]
+fn uniform_blocks_keep_the_drivers_layout_also_in_mid_run() {
+    let app = App::new(include_str!("apps/data.c"));
+    app.check_replay("block-layout");
+    app.capture(&["--snapshots", "1", "--frames", "1..2"], "block-layout").expect_status(0);
+    verify(&app.trace);
+}
+
+#[test]
+fn targets_of_16_bits_hold_what_mesas_do() {
+    App::new(include_str!("apps/few_bits.c")).check_replay("");
 }
 
 #[test]

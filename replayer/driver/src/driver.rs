@@ -7,7 +7,7 @@ use tilescope_formats::{Call, Function};
 use tilescope_gles::device::{Device, DeviceError};
 use tilescope_gles::{Machine, Options};
 
-use crate::debug_output::{self, Listener};
+use crate::debug_output::Listener;
 use crate::egl::{Binding, Config, Context, Display, Surface};
 use crate::memory::AppMemory;
 
@@ -68,18 +68,9 @@ impl Driver {
             | Function::glDrawElementsInstanced
             | Function::glDrawRangeElements
             | Function::glBlitFramebuffer => self.begin_frame(draw),
-            Function::glDebugMessageControl => {
-                if let (Some(context), Some(is_on)) =
-                    (self.contexts.get_mut(&context), debug_output::control(&call))
-                {
-                    context.is_muted = !is_on;
-                }
-            }
             _ => {}
         }
-        let result = self.machine.execute_live(&Call { context, ..call }, memory, listener);
-        listener.0.take_if(|_| self.contexts.get(&context).is_some_and(|context| context.is_muted));
-        result
+        self.machine.execute_live(&Call { context, ..call }, memory, listener)
     }
 
     /// An app that makes its contexts with GLX would otherwise stay black without a word.

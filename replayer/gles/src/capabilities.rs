@@ -184,6 +184,7 @@ impl Capabilities {
         /// As many as Mesa has: some apps reset every unit and binding that they are told of.
         const TEXTURE_UNITS: u32 = 192;
         const UNIFORM_BUFFER_BINDINGS: u32 = 96;
+        const FEEDBACK_COMPONENTS: u32 = 128;
 
         let bit = 1 << profile_version(version.0) as u8;
         let known = EXTENSIONS.iter().filter(|(_, versions)| versions & bit != 0);
@@ -192,7 +193,12 @@ impl Capabilities {
             let is_extension = function.providers().iter().any(|name| !name.contains("_VERSION_"));
             is_extension || function.is_core_in(version.0, version.1)
         };
-        let (device, limits) = (Device::simulator(), glsl::Limits::default());
+        let device = Device::simulator();
+        let limits = glsl::Limits {
+            feedback_interleaved_components: FEEDBACK_COMPONENTS,
+            feedback_separate_components: FEEDBACK_COMPONENTS,
+            ..glsl::Limits::default()
+        };
         Capabilities {
             functions: function_set(has_function),
             uniform_buffer_bindings: UNIFORM_BUFFER_BINDINGS,

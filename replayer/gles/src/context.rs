@@ -24,6 +24,7 @@ pub struct Context {
     pub read_surface: Option<ObjectId>,
     /// The objects that the name 0 stands for.
     pub(crate) defaults: Defaults,
+    pub(crate) debug: Box<crate::debug_output::DebugOutput>,
     pub(crate) fixed: Box<crate::es1::FixedFunction>,
     pub(crate) share_group: Space,
     /// What calls are checked against: the device's when live, else the replayer's.
@@ -293,6 +294,7 @@ impl Context {
         let mut context = Context {
             id,
             info,
+            debug: Box::default(),
             fixed: Box::default(),
             state: State::default(),
             bindings,

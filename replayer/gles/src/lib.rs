@@ -10,6 +10,7 @@ mod checkpoint;
 mod compiler;
 mod context;
 mod convert;
+mod debug_output;
 pub mod device;
 mod es1;
 pub mod events;
@@ -28,6 +29,7 @@ mod tests;
 
 pub use capabilities::offered_extensions;
 pub use context::{AttributeValue, Bindings, Context, State, StencilFunction, TextureUnit};
+pub use debug_output::DebugMessage;
 pub use id::{Aspect, ImageId, ObjectId, ObjectKind};
 pub use inspect::Preview;
 pub use limits::LimitExceeded;

@@ -86,6 +86,21 @@ static void locations(void) {
     glDrawArrays(GL_TRIANGLE_STRIP, 2, 4);
 }
 
+/* llvmpipe packs a block that is not std140: 4 bytes between these weights, not 16. */
+static void block_layout(void) {
+    GLuint program = use_program(
+        "#version 300 es\nin vec4 position; void main() { gl_Position = position; }",
+        "#version 300 es\nprecision mediump float; out vec4 color;"
+        "uniform Look { float weights[3]; mat2 turn; layout(row_major) mat2x3 wide; float last; };"
+        "void main() { color = vec4(weights[2], turn[1][0], wide[1][2], last); }");
+    float values[64];
+    for (int index = 0; index < 64; index++) values[index] = index * 7 % 16 / 16.f;
+    glUniformBlockBinding(program, glGetUniformBlockIndex(program, "Look"), 1);
+    glBindBufferBase(GL_UNIFORM_BUFFER, 1, buffer_with(GL_UNIFORM_BUFFER, sizeof values, values));
+    present();
+    glDrawArrays(GL_TRIANGLE_STRIP, 2, 4);
+}
+
 static void image(void) {
     GLuint source = texture_with(4, 4, GL_RGBA, noise + 100);
     EGLImage image = eglCreateImage(display, context, EGL_GL_TEXTURE_2D, (void *)(size_t)source, NULL);
@@ -157,6 +172,7 @@ int main(int argc, char **argv) {
     if (IS_CASE("mapped") || IS_CASE("flushed")) mapped(IS_CASE("flushed"));
     if (IS_CASE("coherent")) coherent();
     if (IS_CASE("locations")) locations();
+    if (IS_CASE("block-layout")) block_layout();
     if (IS_CASE("image")) image();
     if (IS_CASE("rejected")) rejected();
     CHECK(glGetError() == GL_NO_ERROR);

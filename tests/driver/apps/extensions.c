@@ -107,6 +107,33 @@ static void khr_debug_reports_errors_on_request(void) {
     CHECK(count == 1);
 }
 
+static void khr_debug_logs_what_each_group_lets_through(void) {
+    const GLenum APP = GL_DEBUG_SOURCE_APPLICATION_KHR, MARKER = GL_DEBUG_TYPE_MARKER_KHR;
+    PFNGLDEBUGMESSAGEINSERTKHRPROC insert = (void *)eglGetProcAddress("glDebugMessageInsertKHR");
+    PFNGLGETDEBUGMESSAGELOGKHRPROC fetch = (void *)eglGetProcAddress("glGetDebugMessageLogKHR");
+    glEnable(GL_DEBUG_OUTPUT_KHR);
+    insert(APP, MARKER, 1, GL_DEBUG_SEVERITY_LOW_KHR, -1, "off at first");
+    FUNCTION(PFNGLPUSHDEBUGGROUPKHRPROC, glPushDebugGroupKHR)(APP, 7, -1, "sky");
+    FUNCTION(PFNGLDEBUGMESSAGECONTROLKHRPROC, glDebugMessageControlKHR)
+    (APP, MARKER, GL_DONT_CARE, 1, (GLuint[]){2}, GL_FALSE);
+    insert(APP, MARKER, 2, GL_DEBUG_SEVERITY_HIGH_KHR, -1, "off in the group");
+    FUNCTION(PFNGLPOPDEBUGGROUPKHRPROC, glPopDebugGroupKHR)();
+    insert(APP, MARKER, 2, GL_DEBUG_SEVERITY_HIGH_KHR, 2, "on again");
+
+    GLenum types[4];
+    GLuint ids[4];
+    GLint next_length;
+    char texts[10];
+    /* The third does not fit, and stays. */
+    CHECK(fetch(4, sizeof texts, NULL, types, ids, NULL, NULL, texts) == 2);
+    CHECK(types[0] == GL_DEBUG_TYPE_PUSH_GROUP_KHR && types[1] == GL_DEBUG_TYPE_POP_GROUP_KHR);
+    CHECK(ids[1] == 7 && !memcmp(texts, "sky\0sky", 8));
+    glGetIntegerv(GL_DEBUG_NEXT_LOGGED_MESSAGE_LENGTH_KHR, &next_length);
+    CHECK(next_length == 3 && fetch(4, 0, NULL, NULL, ids, NULL, NULL, NULL) == 1 && ids[0] == 2);
+    insert(GL_DEBUG_SOURCE_API_KHR, MARKER, 0, GL_DEBUG_SEVERITY_HIGH_KHR, -1, "not the app's");
+    CHECK(glGetError() == GL_INVALID_ENUM);
+}
+
 int main(void) {
     void (*const cases[])(void) = {
         img_texture_compression_pvrtc,
@@ -115,6 +142,7 @@ int main(void) {
         ext_shader_texture_lod_and_apple_texture_max_level,
         apple_framebuffer_multisample,
         khr_debug_reports_errors_on_request,
+        khr_debug_logs_what_each_group_lets_through,
     };
     for (unsigned index = 0; index < sizeof cases / sizeof *cases; index++) {
         start(2, 8);

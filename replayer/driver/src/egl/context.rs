@@ -11,8 +11,6 @@ pub struct Context {
     /// `None` for a context that takes any surface.
     config: Option<Config>,
     major_version: u8,
-    /// The app has turned debug messages about errors off.
-    pub is_muted: bool,
 }
 
 /// The handles that are current on a thread. They stay current when they are destroyed.
@@ -86,8 +84,7 @@ impl Driver {
             let enable = Call::new(Function::glEnable, &[gl::DEBUG_OUTPUT as u64]);
             self.machine.execute_live(&Call { context: handle, ..enable }, args.memory, &mut ());
         }
-        let context =
-            Context { display: args.u64(0), config, major_version: version.0, is_muted: false };
+        let context = Context { display: args.u64(0), config, major_version: version.0 };
         self.contexts.insert(handle, context);
         Ok(handle)
     }

@@ -1,16 +1,18 @@
-//! Labels, groups and markers: `KHR_debug`, `EXT_debug_label` and `EXT_debug_marker`. No debug
-//! message is ever generated, which `KHR_debug` allows outside a debug context.
+//! Labels, groups and markers: `KHR_debug`, `EXT_debug_label` and `EXT_debug_marker`.
 
 use std::borrow::Cow;
 
 use tilescope_formats::gl;
 
-use super::{Exec, Fault, Outcome, Pointer, require_enum, require_value};
+use super::debug_messages::require_app_source;
+use super::{Exec, Fault, Outcome, Pointer, require_value};
 use crate::events::Event;
-use crate::{ObjectId, ObjectKind};
+use crate::{DebugMessage, ObjectId, ObjectKind};
 
 pub(super) const MAX_GROUP_DEPTH: usize = 64;
-pub(super) const MAX_TEXT_BYTES: usize = 4096;
+pub(super) const MAX_TEXT_BYTES: usize = 1024;
+/// As long as Mesa's messages.
+const MAX_RECORDED_TEXT_BYTES: usize = 4096;
 
 /// The two extensions differ in which length stands for a string with a NUL.
 pub(super) fn ext_length(length: i32) -> i32 {
@@ -20,7 +22,8 @@ pub(super) fn ext_length(length: i32) -> i32 {
 impl<'a> Exec<'a> {
     fn debug_text(&self, text: Pointer, length: i32) -> Outcome<Cow<'a, str>> {
         let text = self.input_text(text, length);
-        require_value(text.len() < MAX_TEXT_BYTES, "the text is too long")?;
+        let limit = if self.is_live() { MAX_TEXT_BYTES } else { MAX_RECORDED_TEXT_BYTES };
+        require_value(text.len() < limit, "the text is too long")?;
         Ok(text)
     }
 
@@ -75,30 +78,47 @@ impl<'a> Exec<'a> {
     pub(super) fn push_debug_group(
         &mut self,
         source: u32,
-        _id: u32,
+        id: u32,
         length: i32,
         text: Pointer,
     ) -> Outcome {
-        require_enum(
-            matches!(source, gl::DEBUG_SOURCE_APPLICATION | gl::DEBUG_SOURCE_THIRD_PARTY),
-            source,
-        )?;
-        self.push_group(length, text)
+        require_app_source(source)?;
+        self.push_group(length, text, Some((source, id)))
     }
 
-    pub(super) fn push_group(&mut self, length: i32, text: Pointer) -> Outcome {
+    /// `origin` is the source and id of the group's messages. A marker of the older extension has none.
+    pub(super) fn push_group(
+        &mut self,
+        length: i32,
+        text: Pointer,
+        origin: Option<(u32, u32)>,
+    ) -> Outcome {
         let name = self.debug_text(text, length)?;
         if self.context.groups.len() + 1 >= MAX_GROUP_DEPTH {
             return Err(Fault::Error(gl::STACK_OVERFLOW, "there are too many open groups"));
         }
         self.context.groups.push((*name).into());
         self.emit(Event::GroupPushed { name: &name });
+        let message = origin.filter(|_| self.is_live()).map(|(source, id)| DebugMessage {
+            source,
+            kind: gl::DEBUG_TYPE_PUSH_GROUP,
+            id,
+            severity: gl::DEBUG_SEVERITY_NOTIFICATION,
+            text: name.into_owned(),
+        });
+        self.context.debug.push_group(message.clone());
+        if let Some(message) = message {
+            self.send_message(message);
+        }
         Ok(())
     }
 
     pub(super) fn pop_group(&mut self) -> Outcome {
         self.context.groups.pop().ok_or(Fault::Error(gl::STACK_UNDERFLOW, "no group is open"))?;
         self.emit(Event::GroupPopped);
+        if let Some(message) = self.context.debug.pop_group() {
+            self.send_message(message);
+        }
         Ok(())
     }
 

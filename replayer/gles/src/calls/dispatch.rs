@@ -4,7 +4,7 @@ use tilescope_formats::{Function, gl};
 
 use super::arguments::{Argument, Handler};
 use super::debug::ext_length;
-use super::reflection::{attribute_at, feedback_varying_at, uniform_at};
+use super::reflection::{attribute_at, feedback_varying_at};
 use super::state_routines::state_routine;
 use super::textures::Dimensions::{Three, Two};
 use super::{Answer, Exec, Fault, Number, Outcome};
@@ -291,7 +291,7 @@ impl<'a> Exec<'a> {
             glGetProgramBinary => self.query(Self::get_program_binary),
             glGetAttachedShaders => self.query(Self::get_attached_shaders),
             glGetActiveAttrib => self.query(|x: &mut Self| x.get_variable(attribute_at)),
-            glGetActiveUniform => self.query(|x: &mut Self| x.get_variable(uniform_at)),
+            glGetActiveUniform => self.query(Self::get_active_uniform),
             glGetTransformFeedbackVarying => {
                 self.query(|x: &mut Self| x.get_variable(feedback_varying_at))
             }
@@ -334,12 +334,13 @@ impl<'a> Exec<'a> {
             }
             glPushDebugGroup => self.run(Self::push_debug_group),
             glPopDebugGroup => self.run(Self::pop_group),
-            glDebugMessageInsert => self.run(|x: &mut Self| x.insert_marker(x.arg(4), x.arg(5))),
+            glDebugMessageInsert => self.run(Self::insert_message),
             glDebugMessageCallback => self.run(Self::set_debug_callback),
-            glDebugMessageControl => Ok(0),
+            glDebugMessageControl => self.run(Self::control_messages),
+            glGetDebugMessageLog => self.query(Self::get_message_log),
             // Markers raise no errors.
             glPushGroupMarkerEXT => self
-                .run(|x: &mut Self, length, text| x.push_group(ext_length(length), text))
+                .run(|x: &mut Self, length, text| x.push_group(ext_length(length), text, None))
                 .or(Ok(0)),
             glPopGroupMarkerEXT => self.run(Self::pop_group).or(Ok(0)),
             glInsertEventMarkerEXT => self

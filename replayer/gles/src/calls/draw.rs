@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
 use tilescope_formats::gl;
 use tilescope_tiler::{self as tiler, FragmentState, GeometryStats, RasterState, Topology};
 
@@ -261,10 +262,11 @@ impl Exec<'_> {
         let Prepared { request, executable, .. } = *draw;
         let inputs = self.draw_inputs(request, draw.program, executable);
         let uniforms = &self.objects.programs[draw.program].uniforms;
+        let blocks: SmallVec<[&[u8]; 4]> = inputs.blocks.iter().map(AsRef::as_ref).collect();
         let job = tiler::Draw {
             program: &executable.code,
             uniforms,
-            uniform_blocks: &inputs.blocks,
+            uniform_blocks: &blocks,
             textures: &draw.sampled.textures,
             attributes: &inputs.attributes,
             topology: request.topology,

@@ -78,6 +78,7 @@ pub(crate) fn is_beyond_replayer(value: u32) -> bool {
 
     let Some(name) = tilescope_formats::table::gl_enum_name(value) else { return false };
     match value {
+        gl::INVALID_INDEX => false,
         gl::TEXTURE_IMMUTABLE_FORMAT | gl::RGB10_A2UI | gl::R8_SNORM..=gl::RGBA8_SNORM => false,
         gl::COMPRESSED_R11_EAC..=gl::COMPRESSED_SRGB8_ALPHA8_ETC2_EAC => false,
         gl::LINES_ADJACENCY..=gl::PATCHES

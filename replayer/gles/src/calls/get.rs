@@ -11,6 +11,7 @@ use super::state::pixel_store_field;
 use super::{Answer, Exec, Fault, Outcome};
 use crate::capabilities::{Capabilities, Feature};
 use crate::context::{SWITCHES, switch_index};
+use crate::debug_output::MAX_LOGGED_MESSAGES;
 use crate::objects::{DEPTH_SLOT, STENCIL_SLOT, TextureKind};
 use crate::{Machine, pixels};
 
@@ -125,6 +126,11 @@ impl Machine {
             }
             gl::TRANSFORM_FEEDBACK_PAUSED if has(Feature::Es3) => {
                 Answer::flag(self.feedback().is_paused)
+            }
+            gl::DEBUG_LOGGED_MESSAGES => Answer::size(self.context.debug.log.len() as u64),
+            gl::DEBUG_NEXT_LOGGED_MESSAGE_LENGTH => {
+                let next = self.context.debug.log.front();
+                Answer::size(next.map_or(0, |message| message.text.len() as u64 + 1))
             }
             gl::DEBUG_GROUP_STACK_DEPTH => Answer::size(self.context.groups.len() as u64 + 1),
             _ => return None,
@@ -251,8 +257,7 @@ fn limit_answer(capabilities: &Capabilities, name: u32) -> Option<Answer> {
         }
         gl::MAX_DEBUG_GROUP_STACK_DEPTH => Answer::size(MAX_GROUP_DEPTH as u64),
         gl::MAX_LABEL_LENGTH | gl::MAX_DEBUG_MESSAGE_LENGTH => Answer::size(MAX_TEXT_BYTES as u64),
-        gl::MAX_DEBUG_LOGGED_MESSAGES => Answer::number(1),
-        gl::DEBUG_LOGGED_MESSAGES | gl::DEBUG_NEXT_LOGGED_MESSAGE_LENGTH => Answer::number(0),
+        gl::MAX_DEBUG_LOGGED_MESSAGES => Answer::size(MAX_LOGGED_MESSAGES as u64),
         _ if !has(Feature::Es2) => return None,
         gl::MAX_CUBE_MAP_TEXTURE_SIZE => Answer::number(limits.texture_px),
         gl::MAX_VERTEX_ATTRIBS => Answer::number(limits.vertex_attributes),

@@ -9,6 +9,7 @@ mod buffers;
 mod clear;
 mod copies;
 mod debug;
+mod debug_messages;
 mod dispatch;
 mod draw;
 mod draw_state;
@@ -31,6 +32,7 @@ mod state_routines;
 mod sync;
 mod texture_parameters;
 mod textures;
+mod uniform_blocks;
 mod uniforms;
 mod uploads;
 mod vertex_arrays;
@@ -192,6 +194,9 @@ impl<'a> Exec<'a> {
         let error = RaisedError { code, function: self.call.function, why, is_from_query };
         self.context.error.get_or_insert(error);
         self.emit(Event::Error { code, why });
+        if self.is_live() {
+            self.send_error_message(code, why);
+        }
     }
 
     #[inline]

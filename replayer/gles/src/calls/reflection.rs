@@ -1,18 +1,15 @@
-//! What a program tells of its attributes, uniforms, blocks and outputs. In a replay, this is
+//! What a program tells of its attributes, uniforms and outputs. In a replay, this is
 //! where the recorded driver's locations are learnt.
 
 use std::sync::Arc;
 
 use tilescope_formats::gl;
 use tilescope_glsl::ir::Shape;
-use tilescope_glsl::{
-    BasicType, FeedbackMode, Reflection, SamplerType, Scalar, Uniform, UniformPlace,
-};
+use tilescope_glsl::{BasicType, FeedbackMode, Reflection, SamplerType, Scalar, Uniform};
 
 use super::shaders::failure;
 use super::{Answer, Exec, Fault, Number, Outcome, Pointer, require_value};
 use crate::ObjectId;
-use crate::events::Piece;
 use crate::objects::{Executable, split_subscript};
 
 /// The GL enum of a type.
@@ -68,7 +65,7 @@ pub(crate) fn type_enum(ty: BasicType) -> u32 {
     }
 }
 
-fn listed_name(uniform: &Uniform) -> String {
+pub(super) fn listed_name(uniform: &Uniform) -> String {
     format!("{}{}", uniform.name, if uniform.array_length.is_some() { "[0]" } else { "" })
 }
 
@@ -81,7 +78,7 @@ fn longest(lengths: impl Iterator<Item = usize>) -> Answer {
 pub(super) type Variable = (String, u32, BasicType);
 
 impl Exec<'_> {
-    fn executable(&self, program: ObjectId) -> Option<Arc<Executable>> {
+    pub(super) fn executable(&self, program: ObjectId) -> Option<Arc<Executable>> {
         let program = &self.objects.programs[program];
         program.linked.clone().filter(|_| program.is_linked)
     }
@@ -95,7 +92,11 @@ impl Exec<'_> {
     }
 
     /// Applies `read` to a program's reflection, which is empty unless it is linked.
-    fn reflect<T>(&self, name: u32, read: impl FnOnce(&Reflection) -> Outcome<T>) -> Outcome<T> {
+    pub(super) fn reflect<T>(
+        &self,
+        name: u32,
+        read: impl FnOnce(&Reflection) -> Outcome<T>,
+    ) -> Outcome<T> {
         match self.executable(self.program_named(name)?) {
             Some(executable) => read(executable.reflection()),
             None => read(&Reflection::default()),
@@ -103,8 +104,8 @@ impl Exec<'_> {
     }
 
     /// The recorded driver numbers a program's variables in its own way, so its indices mean
-    /// nothing here, and nothing depends on what these queries answer.
-    fn skips_indexed_query(&self, program: u32) -> Outcome<bool> {
+    /// nothing here.
+    pub(super) fn skips_indexed_query(&self, program: u32) -> Outcome<bool> {
         self.program_named(program).map(|_| !self.is_live())
     }
 
@@ -214,156 +215,6 @@ impl Exec<'_> {
             .filter(|output| element.is_none_or(|index| index < output.array_length.unwrap_or(0)));
         Ok(output.map_or(-1, |output| (output.location + element.unwrap_or(0)) as i32))
     }
-
-    pub(super) fn get_uniform_indices(
-        &mut self,
-        program: u32,
-        count: i32,
-        names: Pointer,
-        to: Pointer,
-    ) -> Outcome {
-        self.reflect(program, |reflection| {
-            let index_of = |name: &str| {
-                let found = reflection
-                    .uniforms
-                    .iter()
-                    .position(|uniform| uniform.name == name || listed_name(uniform) == name);
-                found.map_or(gl::INVALID_INDEX, |index| index as u32)
-            };
-            let names = self.input_texts(names, count, Pointer::NULL)?;
-            self.output(
-                to,
-                &names
-                    .iter()
-                    .filter(|_| self.is_live())
-                    .map(|name| index_of(name))
-                    .collect::<Vec<_>>(),
-            );
-            Ok(())
-        })
-    }
-
-    pub(super) fn get_active_uniforms(
-        &mut self,
-        program: u32,
-        count: i32,
-        indices: Pointer,
-        name: u32,
-        to: Pointer,
-    ) -> Outcome {
-        if self.skips_indexed_query(program)? {
-            return Ok(());
-        }
-        require_value(count >= 0, "the count is negative")?;
-        let values: Vec<i32> = self.reflect(program, |reflection| {
-            let uniform = |index: u32| {
-                reflection
-                    .uniforms
-                    .get(index as usize)
-                    .ok_or(Fault::value("an index is out of range"))
-            };
-            self.inputs(indices, count as usize)
-                .map(|index| uniform_property(uniform(index)?, name))
-                .collect()
-        })?;
-        self.output(to, &values);
-        Ok(())
-    }
-
-    pub(super) fn block_index(&mut self, program: u32, name: Pointer) -> Outcome<u32> {
-        let (id, name) = (self.program_named(program)?, self.input_text(name, -1));
-        let own = self.executable(id).and_then(|executable| executable.block_index(&name));
-        if let Some(recorded) = self
-            .recorded_result()
-            .map(|result| result as u32)
-            .filter(|&index| index != gl::INVALID_INDEX)
-        {
-            self.objects.programs[id].recorded.blocks.insert(recorded, own);
-        }
-        Ok(own.unwrap_or(gl::INVALID_INDEX))
-    }
-
-    pub(super) fn get_block(
-        &mut self,
-        program: u32,
-        index: u32,
-        name: u32,
-        to: Pointer,
-    ) -> Outcome {
-        if self.skips_indexed_query(program)? {
-            return Ok(());
-        }
-        let answer = self.reflect(program, |reflection| {
-            let block = reflection
-                .blocks
-                .get(index as usize)
-                .ok_or(Fault::value("the index is out of range"))?;
-            Ok(match name {
-                gl::UNIFORM_BLOCK_BINDING => Answer::number(
-                    self.objects.programs[self.program_named(program)?].block_bindings
-                        [index as usize],
-                ),
-                gl::UNIFORM_BLOCK_DATA_SIZE => Answer::number(block.size_bytes),
-                gl::UNIFORM_BLOCK_NAME_LENGTH => Answer::room_for(&block.name),
-                gl::UNIFORM_BLOCK_ACTIVE_UNIFORMS => Answer::size(block.members.len() as u64),
-                gl::UNIFORM_BLOCK_ACTIVE_UNIFORM_INDICES => {
-                    Answer::numbers(block.members.iter().copied())
-                }
-                gl::UNIFORM_BLOCK_REFERENCED_BY_VERTEX_SHADER => Answer::flag(block.stages.vertex),
-                gl::UNIFORM_BLOCK_REFERENCED_BY_FRAGMENT_SHADER => {
-                    Answer::flag(block.stages.fragment)
-                }
-                _ => return Err(Fault::Enum(name)),
-            })
-        })?;
-        self.output_answer(to, Number::Int, &answer);
-        Ok(())
-    }
-
-    pub(super) fn get_block_name(
-        &mut self,
-        program: u32,
-        index: u32,
-        room: i32,
-        length: Pointer,
-        to: Pointer,
-    ) -> Outcome {
-        if self.skips_indexed_query(program)? {
-            return Ok(());
-        }
-        self.reflect(program, |reflection| {
-            let block = reflection
-                .blocks
-                .get(index as usize)
-                .ok_or(Fault::value("the index is out of range"))?;
-            self.output_text(&block.name, room, length, to)
-        })
-    }
-
-    pub(super) fn block_binding(&mut self, program: u32, index: u32, binding: u32) -> Outcome {
-        let id = self.program_named(program)?;
-        require_value(
-            binding < self.context.accepted.uniform_buffer_bindings,
-            "there is no binding of this index",
-        )?;
-        let is_live = self.is_live();
-        let program = &mut self.objects.programs[id];
-        let Some(block) = program
-            .recorded
-            .blocks
-            .get(&index)
-            .copied()
-            .filter(|_| !is_live)
-            .unwrap_or(Some(index))
-        else {
-            return Ok(());
-        };
-        let slot = program.block_bindings.get_mut(block as usize).filter(|_| program.is_linked);
-        let old =
-            std::mem::replace(slot.ok_or(Fault::value("the index is out of range"))?, binding);
-        self.note_set(id, Piece::UniformBlockBinding { block }, old, binding);
-        Ok(())
-    }
 }
 
 pub(super) fn attribute_at(reflection: &Reflection, index: usize) -> Option<Variable> {
@@ -401,31 +252,6 @@ fn interface_answer(reflection: &Reflection, name: u32, is_es3: bool) -> Outcome
         gl::TRANSFORM_FEEDBACK_VARYING_MAX_LENGTH => {
             longest(feedback.iter().map(|varying| varying.name.len()))
         }
-        _ => return Err(Fault::Enum(name)),
-    })
-}
-
-fn uniform_property(uniform: &Uniform, name: u32) -> Outcome<i32> {
-    let [block, offset, array_stride, matrix_stride, is_row_major] = match uniform.place {
-        UniformPlace::Storage { .. } => [-1, -1, -1, -1, 0],
-        UniformPlace::Block {
-            block,
-            offset_bytes,
-            array_stride_bytes,
-            matrix_stride_bytes,
-            is_row_major,
-        } => [block, offset_bytes, array_stride_bytes, matrix_stride_bytes, is_row_major.into()]
-            .map(u32::cast_signed),
-    };
-    Ok(match name {
-        gl::UNIFORM_TYPE => type_enum(uniform.ty) as i32,
-        gl::UNIFORM_SIZE => uniform.array_length.unwrap_or(1) as i32,
-        gl::UNIFORM_NAME_LENGTH => listed_name(uniform).len() as i32 + 1,
-        gl::UNIFORM_BLOCK_INDEX => block,
-        gl::UNIFORM_OFFSET => offset,
-        gl::UNIFORM_ARRAY_STRIDE => array_stride,
-        gl::UNIFORM_MATRIX_STRIDE => matrix_stride,
-        gl::UNIFORM_IS_ROW_MAJOR => is_row_major,
         _ => return Err(Fault::Enum(name)),
     })
 }

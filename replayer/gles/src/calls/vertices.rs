@@ -1,7 +1,10 @@
 //! The indices, attribute arrays and uniform blocks that a draw reads.
 
+use std::borrow::Cow;
+
 use smallvec::SmallVec;
 use tilescope_formats::gl;
+use tilescope_glsl::Block;
 use tilescope_tiler::{Attribute, AttributeArray, Conversion, Encoding, Vertices};
 
 use super::draw::{Indices, Request};
@@ -16,7 +19,7 @@ pub(super) struct Inputs<'a> {
     /// By the executable's location.
     pub attributes: SmallVec<[Attribute<'a>; 8]>,
     pub uses: SmallVec<[AttributeUse<'a>; 8]>,
-    pub blocks: SmallVec<[&'a [u8]; 4]>,
+    pub blocks: SmallVec<[Cow<'a, [u8]>; 4]>,
     pub client_bytes: u64,
 }
 
@@ -110,7 +113,7 @@ impl Exec<'_> {
             _ => 0,
         };
         let blocks = (program.block_bindings.iter().zip(&executable.reflection().blocks))
-            .map(|(&binding, block)| self.uniform_block(binding, block.size_bytes))
+            .map(|(&binding, block)| self.uniform_block(program, executable, binding, block))
             .collect();
         let mut inputs = Inputs {
             vertices,
@@ -164,7 +167,13 @@ impl Exec<'_> {
         Vertices::Indexed { bytes, index_bytes: indices.index_bytes, restart }
     }
 
-    fn uniform_block(&self, binding: u32, size_bytes: u32) -> &[u8] {
+    fn uniform_block(
+        &self,
+        program: &Program,
+        executable: &Executable,
+        binding: u32,
+        block: &Block,
+    ) -> Cow<'_, [u8]> {
         let range = self
             .context
             .bindings
@@ -174,7 +183,11 @@ impl Exec<'_> {
             .unwrap_or_default();
         let data = range.buffer.map_or(&[][..], |buffer| &self.objects.buffers[buffer].data);
         let bound = &data[range.within(data.len())];
-        &bound[..bound.len().min(size_bytes as usize)]
+        let uniforms = &executable.reflection().uniforms;
+        match program.recorded.layout.rearranged(uniforms, block, bound) {
+            Some(bytes) => bytes.into(),
+            None => bound[..bound.len().min(block.size_bytes as usize)].into(),
+        }
     }
 
     /// An array in client memory is left without its bytes.

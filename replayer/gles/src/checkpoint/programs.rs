@@ -5,7 +5,7 @@ use tilescope_formats::{Function, OwnedCall, call};
 use tilescope_glsl::{BasicType, FeedbackMode, Scalar, Stage};
 
 use super::{SCRATCH, Script};
-use crate::objects::Location;
+use crate::objects::{Location, PLACEMENT_NAMES};
 use crate::{Executable, ObjectId, ObjectKind, Program};
 
 impl Script<'_> {
@@ -58,6 +58,7 @@ impl Script<'_> {
         if let Some(executable) = &program.linked {
             self.link(name, executable);
             self.locations(name, program, executable);
+            self.block_layouts(name, program, executable);
             self.uniforms(name, program);
         }
         for shader in program.shaders.into_iter().flatten() {
@@ -103,6 +104,18 @@ impl Script<'_> {
                     recorded,
                     program.block_bindings[own as usize]
                 )));
+            }
+        }
+    }
+
+    fn block_layouts(&mut self, name: u32, program: &Program, executable: &Executable) {
+        let layout = &program.recorded.layout;
+        for (recorded, own) in sorted(&layout.indices) {
+            let Some(placement) = layout.moved.get(&own) else { continue };
+            let member = &executable.reflection().uniforms[own as usize].name;
+            self.call(call!(glGetUniformIndices(name, 1, member.as_str(), &[recorded])));
+            for (part, &bytes) in PLACEMENT_NAMES.into_iter().zip(placement) {
+                self.call(call!(glGetActiveUniformsiv(name, 1, &[recorded], part, &[bytes])));
             }
         }
     }

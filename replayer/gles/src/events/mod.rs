@@ -13,7 +13,7 @@ pub use resource::{Allocation, Conflict, Ghost, MemoryUse, Resolution, TextureSh
 pub use scene::{AttachmentTraffic, EndReason, ImplicitFlush, SceneEnd, SceneId, Stall, Target};
 pub use state::{Piece, StateKey, StateSet};
 
-use crate::{ImageId, ObjectId};
+use crate::{DebugMessage, ImageId, ObjectId};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Event<'a> {
@@ -93,6 +93,12 @@ pub enum Event<'a> {
     GroupPopped,
     Marker {
         text: &'a str,
+    },
+    /// A live app's `KHR_debug` callback is to get this message. At most once for each call.
+    DebugCallback {
+        callback: u64,
+        user_pointer: u64,
+        message: &'a DebugMessage,
     },
     /// `surface` is the one presented, if the frame ended with a present.
     FrameEnded {

@@ -1,5 +1,6 @@
 //! The objects of all contexts, their names and their lifetimes.
 
+mod block_layout;
 mod buffer;
 mod containers;
 mod program;
@@ -9,6 +10,7 @@ mod texture;
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
+pub(crate) use block_layout::PLACEMENT_NAMES;
 pub use buffer::{Buffer, Mapping, Query};
 pub(crate) use containers::{ATTACHMENTS, DEPTH_SLOT, STENCIL_SLOT, VERTEX_ATTRIBUTES};
 pub use containers::{

@@ -8,6 +8,7 @@ use tilescope_tiler as tiler;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::VERTEX_ATTRIBUTES;
+use super::block_layout::BlockLayout;
 use crate::ObjectId;
 
 #[derive(Clone, Debug)]
@@ -109,6 +110,15 @@ impl Executable {
         (array.is_array && index < array.elements_left).then(|| first + index)
     }
 
+    /// Takes an array's name with or without `[0]`.
+    pub(crate) fn uniform_index(&self, name: &str) -> Option<u32> {
+        let stem = name.strip_suffix("[0]");
+        let is_named = |uniform: &glsl::Uniform| {
+            uniform.name == name || (uniform.array_length.is_some() && stem == Some(&uniform.name))
+        };
+        self.reflection().uniforms.iter().position(is_named).map(|index| index as u32)
+    }
+
     pub(crate) fn block_index(&self, name: &str) -> Option<u32> {
         let is_named = |block: &glsl::Block| {
             block.name == name || split_subscript(&block.name) == Some((name, 0))
@@ -143,6 +153,7 @@ pub struct Program {
 pub(crate) struct RecordedLocations {
     pub uniforms: FxHashMap<i32, Option<Location>>,
     pub blocks: FxHashMap<u32, Option<u32>>,
+    pub layout: BlockLayout,
     /// Kept over a new link, after which apps often go on with the locations that they have.
     pub uniform_names: std::collections::BTreeMap<i32, String>,
 }
@@ -173,6 +184,11 @@ impl Program {
         for (location, element) in (recorded..=i32::MAX).zip(&elements[..length]).skip(1) {
             self.recorded.uniforms.entry(location).or_insert(Some(*element));
         }
+    }
+
+    pub(crate) fn record_uniform_index(&mut self, name: &str, recorded: u32) {
+        let own = self.linked.as_ref().and_then(|executable| executable.uniform_index(name));
+        self.recorded.layout.indices.extend(own.map(|own| (recorded, own)));
     }
 
     pub(crate) fn record_attribute_location(&mut self, attribute: &glsl::Attribute, recorded: u32) {
