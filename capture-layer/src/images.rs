@@ -9,7 +9,7 @@ use std::sync::Mutex;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use tilescope_formats::Function::{self, *};
+use tilescope_formats::Function::*;
 use tilescope_formats::{Call, Slot, gl};
 
 use crate::context::Context;
@@ -97,13 +97,8 @@ fn size_through_alias(context: &Context, image: u64) -> Option<(u32, u32)> {
         let side = |name: u32| real::get(get, &[gl::RENDERBUFFER.into(), name.into()]);
         (side(gl::RENDERBUFFER_WIDTH), side(gl::RENDERBUFFER_HEIGHT))
     });
-    delete(context.pick(glDeleteRenderbuffers, glDeleteRenderbuffersOES), name);
+    real::delete(context.pick(glDeleteRenderbuffers, glDeleteRenderbuffersOES), name);
     size_px
-}
-
-fn delete(function: Function, name: u32) {
-    // SAFETY: the array has the one name that the call is told of.
-    unsafe { real::call(function, &[1, &raw const name as u64]) };
 }
 
 /// Before a draw.
@@ -154,7 +149,7 @@ impl ImageTexture {
         let (width, height) = self.size_px;
         let pixels =
             attached.and_then(|()| readback::read_framebuffer(context, framebuffer, width, height));
-        delete(context.pick(glDeleteFramebuffers, glDeleteFramebuffersOES), framebuffer);
+        real::delete(context.pick(glDeleteFramebuffers, glDeleteFramebuffersOES), framebuffer);
         pixels
     }
 }

@@ -1,7 +1,7 @@
 //! Reads pixels and buffers from the driver, and leaves its state as it was.
 
 use tilescope_formats::Function::*;
-use tilescope_formats::{gl, limits};
+use tilescope_formats::{SurfaceInfo, gl, limits};
 
 use crate::context::Context;
 use crate::real;
@@ -88,6 +88,45 @@ pub fn read_framebuffer(
         };
     })?;
     Some(pixels)
+}
+
+/// Reads a multisampled read surface through a blit. llvmpipe shows the mean of the samples, but its
+/// `glReadPixels` gives only the first.
+pub fn read_resolved(context: &Context, surface: &SurfaceInfo) -> Option<Vec<u8>> {
+    let format = match surface.format.color_bits {
+        _ if surface.format.samples < 2 || !context.is_es3() => return None,
+        [8, 8, 8, 8] if surface.format.is_srgb => gl::SRGB8_ALPHA8,
+        [8, 8, 8, 8] => gl::RGBA8,
+        [8, 8, 8, 0] => gl::RGB8,
+        [5, 6, 5, 0] => gl::RGB565,
+        _ => return None,
+    };
+    let (width, height) = (surface.width_px, surface.height_px);
+    let [framebuffer, storage] =
+        [glGenFramebuffers, glGenRenderbuffers].map(|function| real::get::<u32>(function, &[1]));
+    let run = |function, args: &[u32]| {
+        real::run(function, &args.iter().map(|&arg| arg.into()).collect::<Vec<_>>())
+    };
+    let resolved = context.quietly(|| {
+        let (draw, color) = (gl::DRAW_FRAMEBUFFER, gl::COLOR_BUFFER_BIT);
+        let _bound = (
+            bind_for_reading(context, 0),
+            Override::new(glBindFramebuffer, draw, gl::DRAW_FRAMEBUFFER_BINDING, framebuffer),
+            Override::new(glBindRenderbuffer, gl::RENDERBUFFER, gl::RENDERBUFFER_BINDING, storage),
+        );
+        run(glRenderbufferStorage, &[gl::RENDERBUFFER, format, width, height]);
+        run(glFramebufferRenderbuffer, &[draw, gl::COLOR_ATTACHMENT0, gl::RENDERBUFFER, storage]);
+        let is_scissored = run(glIsEnabled, &[gl::SCISSOR_TEST]) != 0;
+        run(glDisable, &[gl::SCISSOR_TEST]);
+        run(glBlitFramebuffer, &[0, 0, width, height, 0, 0, width, height, color, gl::NEAREST]);
+        if is_scissored {
+            run(glEnable, &[gl::SCISSOR_TEST]);
+        }
+    });
+    let pixels = resolved.and_then(|()| read_framebuffer(context, framebuffer, width, height));
+    real::delete(glDeleteFramebuffers, framebuffer);
+    real::delete(glDeleteRenderbuffers, storage);
+    pixels
 }
 
 /// Whether the framebuffer ended before the last row or the last column of what was read.

@@ -81,6 +81,12 @@ pub fn get<T: Pod>(function: Function, leading_args: &[u64]) -> T {
     answer[0]
 }
 
+/// Calls one of the `glDelete*s` for one name.
+pub fn delete(function: Function, name: u32) {
+    // SAFETY: the array has the one name that the call is told of.
+    unsafe { call(function, &[1, &raw const name as u64]) };
+}
+
 pub fn integer(pname: u32) -> u32 {
     get(Function::glGetIntegerv, &[pname.into()])
 }

@@ -115,6 +115,7 @@ pub fn take_snapshot(thread: &Thread, handle: u64) {
             sink::warn("a snapshot is missing: the driver had not yet followed a window's growth");
         }
         Some(pixels) => {
+            let pixels = readback::read_resolved(context, &surface).unwrap_or(pixels);
             sink::notify(&Notice::Snapshot { surface: handle, width_px, height_px }, &pixels)
         }
         None => sink::warn("a snapshot is missing: the driver refused to read the surface"),

@@ -48,6 +48,14 @@ fn targets_of_16_bits_hold_what_mesas_do() {
 }
 
 #[test]
+fn surfaces_of_every_config_hold_what_mesas_do() {
+    let app = App::new(include_str!("apps/configs.c"));
+    for red_alpha_samples in ["5 0 0", "8 0 0", "10 0 0", "10 2 0", "8 8 4"] {
+        app.check_replay(red_alpha_samples);
+    }
+}
+
+#[test]
 fn only_the_vertices_that_are_drawn_are_stored() {
     let app = App::new(include_str!("apps/data.c"));
     app.capture(&[], "restart").expect_status(0);

@@ -65,6 +65,7 @@ fn apps_that_link_or_load_gl_replay() {
         &glmark2("build:use-vbo=false"),
         &glmark2("buffer:update-method=map"),
         &glmark2("shadow"),
+        &["glmark2-es2", "--visual-config", "samples=4", "-s", "400x300", "-b", "jellyfish"],
     ] {
         println!("{app:?}");
         let trace = desktop.capture_frames("trace", "0..3", app);

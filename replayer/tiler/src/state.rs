@@ -75,6 +75,8 @@ pub struct RasterState {
     /// Bit `i` lets sample `i` of a multisampled target be written.
     pub sample_mask: u8,
     pub alpha_to_coverage: bool,
+    /// The pattern of samples is upside down.
+    pub mirrors_samples: bool,
 }
 
 impl RasterState {
@@ -91,6 +93,7 @@ impl RasterState {
             line_width_px: 1.0,
             sample_mask: u8::MAX,
             alpha_to_coverage: false,
+            mirrors_samples: false,
         }
     }
 }

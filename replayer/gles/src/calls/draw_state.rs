@@ -40,6 +40,8 @@ pub(super) fn raster_state(
             u8::MAX
         },
         alpha_to_coverage: is_multisampled && state.is_enabled(gl::SAMPLE_ALPHA_TO_COVERAGE),
+        // Drivers store a surface with its top row first, and a texture with its bottom row first.
+        mirrors_samples: target.target.owner.kind == crate::ObjectKind::Surface,
         ..RasterState::new(Rect::new(x, y, width, height))
     }
 }

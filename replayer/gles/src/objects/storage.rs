@@ -184,6 +184,8 @@ impl Surface {
             _ => Some(InternalFormat::DEPTH24_STENCIL8),
         };
         let every_format = pixels::Features::new(3, |_| true);
-        [pixels::renderbuffer_format(every_format, color).ok(), depth_stencil]
+        let color = pixels::renderbuffer_format(every_format, color).ok();
+        let has_alpha = config.color_bits[3] > 0;
+        [if has_alpha { color } else { color.map(InternalFormat::without_alpha) }, depth_stencil]
     }
 }

@@ -67,6 +67,12 @@ impl InternalFormat {
         tables::FORMATS.iter().chain(compressed).find(|format| format.name == name).copied()
     }
 
+    /// The same with padding in place of alpha, as a surface can have it.
+    pub(crate) fn without_alpha(mut self) -> InternalFormat {
+        (self.base, self.format.bits[3]) = (Base::Rgb, 0);
+        self
+    }
+
     pub fn is_color(self) -> bool {
         !matches!(self.base, Base::Depth | Base::Stencil | Base::DepthStencil)
     }

@@ -140,7 +140,9 @@ pub fn copy_format(
     };
     let format = match candidates().find(has_source_sizes) {
         Some(format) => format,
-        None if first.is_sized || source.name == gl::RGB10_A2 => return Err(InvalidOperation),
+        None if first.is_sized || source.color_bits() == [10, 10, 10, 2] => {
+            return Err(InvalidOperation);
+        }
         None => first,
     };
     check_copy(format, source)?;

@@ -46,8 +46,12 @@ impl Placed {
 
     /// Moved so that pixel centres stand for this sample's positions.
     #[inline(always)]
-    pub fn for_sample(self, sample: usize, sample_count: usize) -> Placed {
-        if sample_count == 1 { self } else { self.seen_from(SAMPLE_OFFSETS[sample]) }
+    pub fn for_sample(self, sample: usize, sample_count: usize, raster: &RasterState) -> Placed {
+        if sample_count == 1 {
+            return self;
+        }
+        let [x, y] = SAMPLE_OFFSETS[sample];
+        self.seen_from([x, if raster.mirrors_samples { -y } else { y }])
     }
 
     #[inline(always)]

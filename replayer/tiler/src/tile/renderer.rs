@@ -200,7 +200,7 @@ impl<'a, 'images> Renderer<'a, 'images> {
         let (rows, _) = self.pending.next_rows(row_count * sample_count);
         for (sample, rows) in rows.chunks_exact_mut(row_count).enumerate() {
             if sample_count == 1 || state.raster.sample_mask >> sample & 1 == 1 {
-                placed.for_sample(sample, sample_count).cover(
+                placed.for_sample(sample, sample_count, &state.raster).cover(
                     &state.raster,
                     sample_count > 1,
                     rows,
@@ -216,7 +216,7 @@ impl<'a, 'images> Renderer<'a, 'images> {
         let mut passed_count = covered_count;
         if let Some(tests) = early_tests(covered).filter(|_| covered_count > 0) {
             for (sample, rows) in rows.chunks_exact_mut(row_count).enumerate() {
-                let placed = placed.for_sample(sample, sample_count);
+                let placed = placed.for_sample(sample, sample_count, &state.raster);
                 tests.apply_to_rows(simd, &placed, rows, &mut self.memory.depth_stencil(sample));
             }
             passed_count = count_pixels(rows, row_count);

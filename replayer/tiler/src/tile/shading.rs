@@ -184,7 +184,7 @@ impl<'a> Renderer<'a, '_> {
         if state.alpha_to_coverage {
             let alphas = registers.output(state.program.colors[0][3]);
             for (samples, &alpha) in self.batch.samples[..count].iter_mut().zip(&**alphas) {
-                let covered_samples = (f32::from_bits(alpha) * MAX_SAMPLES as f32 + 0.5) as u32;
+                let covered_samples = (f32::from_bits(alpha) * MAX_SAMPLES as f32).ceil() as u32;
                 *samples &= (1 << covered_samples.min(MAX_SAMPLES as u32)) - 1;
             }
         }
@@ -210,7 +210,7 @@ impl<'a> Renderer<'a, '_> {
         let mut stored = DepthStencil { depth: &mut **depth, stencil: &mut **stencil };
 
         for segment in &batch.segments {
-            let placed = segment.placed(tile).for_sample(sample, self.sample_count);
+            let placed = segment.placed(tile).for_sample(sample, self.sample_count, &state.raster);
             let plane = DepthPlane::new(&placed, &state.tests);
             for at in segment.chunk_starts() {
                 let samples = lanes::ints(simd, &*batch.samples, at);
