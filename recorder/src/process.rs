@@ -76,11 +76,15 @@ impl Process {
         self.route.waiting.is_none()
     }
 
+    /// The app's own count, which is ahead of [`Process::frames`].
+    pub fn presented_frames(&self) -> u64 {
+        self.segment.inbox.consumer.control().presented_frames.load(Relaxed)
+    }
+
     /// The first frame that the app has not begun, and that is not ordered yet.
     pub fn next_free_frame(&self) -> u64 {
-        let presented = self.segment.inbox.consumer.control().presented_frames.load(Relaxed);
         let last = self.route.orders.back().or(self.route.recording.as_ref().map(|r| &r.order));
-        presented.saturating_add(1).max(last.map_or(0, |order| order.frames.end))
+        self.presented_frames().saturating_add(1).max(last.map_or(0, |order| order.frames.end))
     }
 
     pub fn order(&mut self, order: Order) {

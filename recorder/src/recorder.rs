@@ -228,6 +228,11 @@ impl Recorder {
     fn admit(&mut self, pid: u32, mut stream: UnixStream) {
         let options = &self.shared.options;
         let end_frame = options.frames.as_ref().map_or(u64::MAX, |frames| frames.end);
+        // A launcher may start the next process before the last one's calls have been read.
+        let presented = self.processes.iter().map(Process::presented_frames);
+        let most_frames = presented.fold(self.shared.most_frames, u64::max);
+        let is_over =
+            self.exit_time.is_some() || (options.exits_at_end && most_frames >= end_frame);
         let settings = Segment::new().map_err(|error| format!("no shared memory: {error}"));
         let settings = settings.map(|segment| {
             let segment_id = segment.id;
@@ -235,7 +240,7 @@ impl Recorder {
             Settings {
                 segment_id,
                 snapshot_interval: options.snapshot_interval.unwrap_or(0),
-                end_frame: if self.exit_time.is_some() { 0 } else { end_frame },
+                end_frame: if is_over { 0 } else { end_frame },
                 exits_at_end: options.exits_at_end,
                 device: options.device.as_ref().map(device::versions).unwrap_or_default(),
             }
