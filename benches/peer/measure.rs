@@ -1,4 +1,4 @@
-//! Wall time and peak memory of whole processes.
+//! Wall time and peak memory of whole processes, and how much the machine disturbed them.
 
 use std::process::{Command, Stdio};
 use std::time::Instant;
@@ -38,6 +38,29 @@ fn run_once(command: &mut Command) -> Cost {
     let seconds = start.elapsed().as_secs_f64();
     assert_eq!(status, 0, "{command:?} failed");
     Cost { seconds, peak_mib: usage.ru_maxrss as f64 / 1024.0 }
+}
+
+/// Clock ticks of all cores since boot.
+#[derive(Clone, Copy)]
+pub struct Ticks {
+    worked: u64,
+    /// A core had work, but the host of this virtual machine ran something else.
+    stolen: u64,
+}
+
+impl Ticks {
+    pub fn now() -> Ticks {
+        let text = std::fs::read_to_string("/proc/stat").expect("Linux has /proc/stat");
+        let mut fields = text.split_whitespace().skip(1).map(|it| it.parse().expect("a count"));
+        let [user, nice, system, _idle, _io_wait, irq, soft_irq, stolen]: [u64; 8] =
+            std::array::from_fn(|_| fields.next().expect("eight counts"));
+        Ticks { worked: user + nice + system + irq + soft_irq, stolen }
+    }
+
+    pub fn stolen_percent_since(self, start: Ticks) -> f64 {
+        let (worked, stolen) = (self.worked - start.worked, self.stolen - start.stolen);
+        100.0 * stolen as f64 / (worked + stolen).max(1) as f64
+    }
 }
 
 pub fn geometric_mean(values: &[f64]) -> f64 {

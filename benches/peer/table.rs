@@ -1,6 +1,9 @@
 //! Markdown tables, printed a row at a time since each takes a while.
 
-use crate::measure::geometric_mean;
+use crate::measure::{Ticks, geometric_mean};
+
+/// From here on, a row tells more of the machine's host than of the programs.
+const DISTURBING_PERCENT: f64 = 3.0;
 
 #[derive(Clone, Copy)]
 pub enum Cell {
@@ -11,6 +14,7 @@ pub enum Cell {
 
 pub struct Table {
     rows: Vec<Vec<Cell>>,
+    row_began: Ticks,
 }
 
 impl Table {
@@ -20,11 +24,18 @@ impl Table {
             headings.join(" | "),
             "--:|".repeat(headings.len() - 1)
         );
-        Table { rows: Vec::new() }
+        Table { rows: Vec::new(), row_began: Ticks::now() }
     }
 
     pub fn row(&mut self, name: &str, cells: &[Cell]) {
-        print_row(name, cells.iter().copied().map(Some));
+        let began = std::mem::replace(&mut self.row_began, Ticks::now());
+        let stolen_percent = self.row_began.stolen_percent_since(began);
+        let name = if stolen_percent < DISTURBING_PERCENT {
+            name.to_owned()
+        } else {
+            format!("{name} ({stolen_percent:.0}% stolen)")
+        };
+        print_row(&name, cells.iter().copied().map(Some));
         self.rows.push(cells.to_vec());
     }
 
