@@ -60,6 +60,12 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     for (what, count) in &unsupported {
         writeln!(out, "unsupported: {} ({})", terminal_safe(what), counted(*count, "time"))?;
     }
+    if !unsupported.is_empty() {
+        writeln!(
+            out,
+            "most apps do without these when recorded with `capture --device simulator`"
+        )?;
+    }
     let Some(verifier) = watcher.verifier else { return Ok(ExitCode::SUCCESS) };
     if let (Some(directory), Some([ours, recorded])) = (&args.png, &verifier.worst_pictures) {
         save_png(ours, &directory.join("worst-replayed.png"))?;

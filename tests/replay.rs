@@ -104,7 +104,7 @@ fn verification_passes_on_the_right_picture_alone() {
                 );
             },
             1,
-            "unsupported: glDispatchCompute (1 time)",
+            "unsupported: glDispatchCompute (1 time)\nmost apps do without these",
         ),
     ];
     let scratch = Scratch::new();

@@ -138,6 +138,17 @@ fn what_the_replayer_lacks_is_named_and_counted() {
 }
 
 #[test]
+fn a_memory_barrier_is_replayed_though_no_device_has_it() {
+    for call in [call!(glMemoryBarrier(u32::MAX)), call!(glMemoryBarrierByRegion(u32::MAX))] {
+        let name = call.function.name();
+        let mut rig = Rig::with(options(Device::simulator()), (3, 1));
+        rig.run(call);
+        assert_eq!((rig.player.unsupported(), rig.log.errors), (vec![], vec![]));
+        assert_eq!(rig.log.device_limits.last().unwrap(), name);
+    }
+}
+
+#[test]
 fn a_failure_that_the_recorded_driver_did_not_have_is_unsupported() {
     let cases: [fn(&mut Rig, u32); 3] = [
         |rig, succeeded| {
