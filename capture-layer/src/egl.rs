@@ -70,7 +70,7 @@ unsafe fn answer(thread: &Thread, call: &Call) -> u64 {
     unsafe {
         let is_refused = call.function == eglCreateContext
             && is_es_bound(thread)
-            && !narrowing::has_version(requested_version(&memory_of(thread, call, false)));
+            && narrowing::refuses(requested_version(&memory_of(thread, call, false)));
         if is_refused {
             thread.egl_error.set(Some(egl::BAD_MATCH));
             return 0;

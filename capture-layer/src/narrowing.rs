@@ -29,8 +29,13 @@ fn device_version(requested: (u8, u8)) -> Option<&'static DeviceVersion> {
     sink::settings().device.iter().filter(serving).max_by_key(|offer| offer.version)
 }
 
-pub fn has_version(requested: (u8, u8)) -> bool {
-    sink::settings().device.is_empty() || device_version(requested).is_some()
+/// Whether the device lacks this version. If so the user is told, since the app may just end.
+pub fn refuses(requested @ (major, minor): (u8, u8)) -> bool {
+    let is_lacking = !sink::settings().device.is_empty() && device_version(requested).is_none();
+    if is_lacking {
+        sink::warn(&format!("the app asked for OpenGL ES {major}.{minor}, which the device lacks"));
+    }
+    is_lacking
 }
 
 /// Whether the app is told that this count is 0.

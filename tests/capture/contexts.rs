@@ -43,7 +43,8 @@ fn a_window_has_its_real_size_through_a_resize() {
 #[test]
 fn a_device_narrows_what_the_real_driver_tells() {
     let app = App::new(SOURCE);
-    let told = app.capture(&["--device", "sgx535"], "device").expect_status(0).stdout;
+    let outcome = app.capture(&["--device", "sgx535"], "device").expect_status(0);
+    let told = outcome.expect_stderr("asked for OpenGL ES 3.0, which the device lacks").stdout;
     let [version, size, extensions, es3] = told.lines().collect::<Vec<_>>()[..] else {
         panic!("{told}")
     };

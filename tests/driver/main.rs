@@ -67,7 +67,10 @@ fn an_app_sees_the_profile() {
         ("a7", "OpenGL ES 3.0 texture=4096 pvrtc=1 es3=1\n"),
         ("mali400", "OpenGL ES 2.0 texture=4096 pvrtc=0 es3=0\n"),
     ] {
-        assert_eq!(run(&mut on_driver(&["--device", device], &app)).stdout, expected);
+        let outcome = run(&mut on_driver(&["--device", device], &app));
+        assert_eq!(outcome.stdout, expected);
+        let is_told = outcome.stderr.contains("asked for OpenGL ES 3.0, which the device lacks");
+        assert_eq!(is_told, expected.contains("es3=0"), "{}", outcome.stderr);
     }
 }
 

@@ -1,5 +1,7 @@
 //! Contexts, and what is current on each thread.
 
+use std::sync::Once;
+
 use tilescope_formats::{Call, Function, egl, gl};
 use tilescope_gles::device::Version;
 
@@ -22,9 +24,7 @@ pub struct Binding {
     pub read: u64,
 }
 
-/// The versions that can serve a context's attributes, newest first. Other drivers answer a request
-/// for ES 2.0 with their newest, and apps such as GTK rely on it.
-fn suitable_versions(attributes: &[(u32, i32)]) -> Result<&'static [Version]> {
+fn requested_version(attributes: &[(u32, i32)]) -> Result<(i32, i32)> {
     let (mut major, mut minor) = (1, 0);
     for &(name, value) in attributes {
         match (name, value as u32) {
@@ -38,12 +38,26 @@ fn suitable_versions(attributes: &[(u32, i32)]) -> Result<&'static [Version]> {
             _ => return Err(egl::BAD_ATTRIBUTE),
         }
     }
-    match (major, minor) {
+    Ok((major, minor))
+}
+
+/// The versions that can serve a request, newest first. Other drivers answer a request for ES 2.0
+/// with their newest, and apps such as GTK rely on it.
+fn suitable_versions(requested: (i32, i32)) -> Result<&'static [Version]> {
+    match requested {
         (1, 0 | 1) => Ok(&[Version::Es11]),
         (2, 0) => Ok(&[Version::Es30, Version::Es20]),
         (3, 0) => Ok(&[Version::Es30]),
+        (3, 1 | 2) => Ok(&[]),
         _ => Err(egl::BAD_MATCH),
     }
+}
+
+/// An app that has no fallback would otherwise end with no more than an EGL error code.
+fn warn_of_refusal((major, minor): (i32, i32)) {
+    static ONCE: Once = Once::new();
+    let message = format!("the app asked for OpenGL ES {major}.{minor}, which the device lacks");
+    ONCE.call_once(|| crate::warn(message));
 }
 
 fn asks_for_debugging(&(name, value): &(u32, i32)) -> bool {
@@ -71,12 +85,16 @@ impl Driver {
             self.context(args, 2)?;
         }
         let attributes = args.attributes(3);
-        let mut suitable = suitable_versions(&attributes)?.iter();
+        let requested = requested_version(&attributes)?;
+        let mut suitable = suitable_versions(requested)?.iter();
         let version = match suitable.find(|&&version| self.machine.device().supports(version)) {
             Some(Version::Es11) => (1, 1),
             Some(Version::Es20) => (2, 0),
             Some(Version::Es30) => (3, 0),
-            None => return Err(egl::BAD_MATCH),
+            None => {
+                warn_of_refusal(requested);
+                return Err(egl::BAD_MATCH);
+            }
         };
         let handle = self.new_handle();
         self.machine.create_context(handle, version, share_handle).or(Err(egl::BAD_ALLOC))?;
