@@ -4,7 +4,7 @@
 use std::mem;
 use std::sync::OnceLock;
 
-use tilescope_formats::{Function, Slot};
+use tilescope_formats::{Function, Slot, table};
 
 use crate::{sink, thread};
 
@@ -49,11 +49,9 @@ fn record(index: usize) -> usize {
     *address
 }
 
-/// What the app gets for a function that the table lacks. Those without a vendor's suffix belong
-/// to desktop OpenGL, and are left alone.
+/// What the app gets for a function that the table lacks. Desktop OpenGL's are left alone.
 pub fn wrap(name: &str, address: usize) -> usize {
-    let has_suffix = name.bytes().rev().take(2).all(|byte| byte.is_ascii_uppercase());
-    if !name.starts_with("gl") || name.starts_with("glX") || !has_suffix {
+    if !name.starts_with("gl") || name.starts_with("glX") || table::is_desktop_function(name) {
         return address;
     }
     let is_its_own = |slot: &OnceLock<(String, usize)>| {

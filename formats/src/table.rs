@@ -126,6 +126,13 @@ const UNKNOWN_SIGNATURE: Signature = Signature {
     providers: &[],
 };
 
+/// Whether only desktop OpenGL has this function: the table holds all that OpenGL ES has without
+/// a vendor's suffix. In an ES context a driver does nothing for it.
+pub fn is_desktop_function(name: &str) -> bool {
+    let has_suffix = name.bytes().rev().take(2).all(|byte| byte.is_ascii_uppercase());
+    name.starts_with("gl") && !has_suffix && Function::from_name(name).is_none()
+}
+
 impl Function {
     /// The length of a table indexed by `function as usize`.
     pub const COUNT: usize = COUNT;

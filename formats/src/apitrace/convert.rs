@@ -9,7 +9,7 @@ use super::parse::ParsedCall;
 use super::values::to_call;
 use super::windows::{Hindsight, Windows};
 use super::{desktop, invalid};
-use crate::{Api, Error, Function, Metadata, Record, gl};
+use crate::{Api, Error, Function, Metadata, Record, gl, table};
 
 pub type Emit<'a> = dyn FnMut(Record) -> Result<(), Error> + 'a;
 
@@ -59,6 +59,9 @@ impl Converter {
         } else if context.api == Api::DesktopGl {
             let function = desktop::translate(&mut parsed, context.version);
             to_call(function, &parsed)
+        } else if parsed.function == Function::Unknown && table::is_desktop_function(&parsed.name) {
+            // Qt calls glPolygonMode whenever it finds it. A capture leaves these out too.
+            return Ok(());
         } else {
             to_call(parsed.function, &parsed)
         };

@@ -108,9 +108,22 @@ fn a_copy_into_a_mapping_goes_with_the_unmap() {
 #[test]
 fn a_function_outside_the_table_keeps_its_name() {
     let mut stream = Stream::with_context();
-    stream.call("glBegin", &[4], 0);
+    stream.call("glFramebufferParameteriMESA", &[1, 2, 3], 0);
     let call = stream.last_call();
-    assert_eq!((call.function, call.view().name()), (Function::Unknown, "glBegin"));
+    assert_eq!(call.function, Function::Unknown);
+    assert_eq!(call.view().name(), "glFramebufferParameteriMESA");
+}
+
+#[test]
+fn a_desktop_function_is_kept_only_in_a_desktop_context() {
+    let mut stream = Stream::with_context();
+    stream.call("glBegin", &[4], 0);
+    assert_eq!(stream.last_call().view().name(), "glViewport");
+    stream.call("eglBindAPI", &[crate::egl::OPENGL_API.into()], 1);
+    stream.call("eglCreateContext", &[1, 2, 0, 0], 61);
+    stream.call("eglMakeCurrent", &[1, 50, 50, 61], 1);
+    stream.call("glBegin", &[4], 0);
+    assert_eq!(stream.last_call().view().name(), "glBegin");
 }
 
 #[test]
