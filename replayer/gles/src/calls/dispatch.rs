@@ -144,7 +144,7 @@ impl<'a> Exec<'a> {
                 Ok(0)
             }
             // They order only writes to images and storage buffers, which are named as unsupported.
-            // Qt Quick calls them whenever it has ES 3.1, and makes no such write.
+            // Qt Quick calls the first whenever it has ES 3.1, and makes no such write.
             glMemoryBarrier | glMemoryBarrierByRegion => Ok(0),
             glFenceSync => self.run(Self::fence),
             glClientWaitSync => self.run(Self::client_wait),
